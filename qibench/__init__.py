@@ -1,0 +1,43 @@
+"""Image resampling kernels, and a benchmark for them. `__all__` is the public library."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from qibench.version import __version__
+
+if TYPE_CHECKING:
+    from qibench.engine.api import resize, rotate, shift, warp
+    from qibench.images.read import read_image
+    from qibench.metrics import psnr, ssim
+    from qibench.schemes.lookup import scheme
+
+__all__ = [
+    "__version__",
+    "psnr",
+    "read_image",
+    "resize",
+    "rotate",
+    "scheme",
+    "shift",
+    "ssim",
+    "warp",
+]
+
+# Imported on first use, so that `qibench --help` does not wait for Numba.
+_HOMES = {
+    **dict.fromkeys(("resize", "rotate", "shift", "warp"), "engine.api"),
+    **dict.fromkeys(("psnr", "ssim"), "metrics"),
+    "read_image": "images.read",
+    "scheme": "schemes.lookup",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'qibench' has no attribute '{name}'")
+    globals()[name] = getattr(import_module(f"qibench.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,54 @@
+"""Files that ship with qibench, and writing that leaves a whole file or none."""
+
+import os
+import uuid
+from pathlib import Path
+
+from qibench.errors import InputError, cause
+
+PARTIAL_SUFFIX = ".qibench-partial"
+
+
+def bundled(relative: str) -> Path:
+    """A path such as `data/images.csv`, inside the wheel or in the checkout."""
+    package = Path(__file__).parent
+    root = package / "bundled"
+    return (root if root.is_dir() else package.parent) / relative
+
+
+def write_whole(path: Path, content: bytes | str) -> None:
+    """Write beside `path` and rename, so that a kill or a full disk leaves the old file."""
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        if os.path.lexists(partial):
+            partial.unlink()
+
+
+def check_writable(folder: Path, typed: str) -> None:
+    """Create `folder` and try a write, so that a wrong path is refused before long work."""
+    probe = folder / f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+        probe.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{typed} cannot be written: {cause(error)}. Choose another path."
+        ) from error
+
+
+def check_output_file(path: Path, typed: str) -> None:
+    """`check_writable` for a single file."""
+    if path.is_dir():
+        raise InputError(f"{typed} is a folder. Name a file.")
+    check_writable(path.parent, typed)

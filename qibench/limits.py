@@ -1,0 +1,26 @@
+"""Sizes past which qibench refuses at once. docs/limits.md explains them."""
+
+from qibench.errors import InputError
+
+PIXELS = 250_000_000
+VALUES = 4 * PIXELS
+PADDED_PIXELS = 800_000_000
+# A thin strip needs a square canvas to turn on. Small ones are cheap enough to allow.
+PADDING_RATIO = 20
+FREE_PADDED_PIXELS = 64_000_000
+STEPS = 100_000
+SEEDS = 10_000
+WIDTH = 64
+DEGREE = 15
+FILTER_TAPS = 16
+POLE_RADIUS = 0.99
+TOML_BYTES = 1_000_000
+COORDINATE = 1e15
+
+
+def check_size(what: str, rows: int, cols: int, channels: int = 1) -> None:
+    """Refuse an image that is too large, before it is allocated."""
+    if rows * cols > PIXELS:
+        raise InputError(f"{what} is {cols:,}×{rows:,} pixels; the limit is {PIXELS:,} pixels.")
+    if rows * cols * channels > VALUES:
+        raise InputError(f"{what} has {rows * cols * channels:,} values; the limit is {VALUES:,}.")

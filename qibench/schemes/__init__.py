@@ -1,0 +1,1 @@
+"""What a scheme is: generators, prefilters, the catalogue and scheme files."""

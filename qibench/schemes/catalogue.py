@@ -1,0 +1,144 @@
+"""The built-in schemes, their aliases, the families with parameters, and the groups."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from math import sqrt
+
+from qibench import limits
+from qibench.errors import InputError
+from qibench.schemes import families
+from qibench.schemes.generator import Generator
+from qibench.schemes.model import Scheme
+from qibench.schemes.polynomial import exact
+from qibench.schemes.prefilter import Prefilter
+
+ALIASES = {
+    "bilinear": "linear",
+    "sp1": "linear",
+    "linear-quasi-fir": "sp1-quasi-fir",
+    "linear-quasi": "sp1-quasi",
+    "catmull-rom": "keys",
+    "bicubic": "keys",
+    "schaum3": "lagrange3",
+}
+
+_GROUPS = {
+    "condat": "linear linear-shifted sp1-quasi-fir sp1-quasi keys sp3 sp3-quasi",
+    "sacht-nehab": "sp1-quasi sn1 sp2 omoms2 sp2-quasi sn2 sp3 omoms3 sp3-quasi sn3 sp5 omoms5",
+}
+
+
+@dataclass(frozen=True)
+class Family:
+    """Generators with parameters, named as in `bc:b=1/3,c=1/3`."""
+
+    parameters: tuple[str, ...]
+    generator: Callable[..., Generator]
+    example: str
+    source: str
+
+
+def _truncated_sinc(n: Fraction) -> Generator:
+    if n.denominator != 1 or not 1 <= n <= limits.WIDTH // 2:
+        raise InputError(f"n must be a whole number from 1 to {limits.WIDTH // 2}.")
+    return families.truncated_sinc(int(n))
+
+
+FAMILIES = {
+    "dodgson": Family(("r",), families.quadratic, "dodgson:r=0.8", "Dodgson eq. 3"),
+    "bc": Family(("b", "c"), families.two_parameter_cubic, "bc:b=1/3,c=1/3", "Dodgson §III"),
+    "cubic": Family(
+        ("a",), lambda a: families.two_parameter_cubic(Fraction(0), a), "cubic:a=1", "BB eq. 22.11"
+    ),
+    "sinc": Family(("n",), _truncated_sinc, "sinc:n=8", "BB exercise 22.2"),
+}
+
+
+def _ifir(taps: str) -> Prefilter:
+    return Prefilter(ifir=exact(*taps.split()))
+
+
+def _cardinal(name: str, generator: Generator, source: str) -> Scheme:
+    return Scheme(name, generator, Prefilter(ifir=generator.at_integers()), source)
+
+
+def _pieces(width: int, *pieces: str) -> Generator:
+    return Generator(width, tuple(exact(*piece.split()) for piece in pieces))
+
+
+def _splines() -> list[Scheme]:
+    beta = [replace(families.bspline(0), ties_up=True), *map(families.bspline, range(1, 6))]
+    tau = (1 - sqrt(3) / 3) / 2
+    shifted = Prefilter(ifir=(1 - Fraction(tau), Fraction(tau)), causal=True)
+    table_1 = ("13/12 -1/24", "5/6 1/12", "233/320 67/480 -7/1920", "79/120 31/180 -1/720")
+    return [
+        Scheme("nearest", beta[0], source="BB eq. 22.9"),
+        Scheme("linear", beta[1], source="BB eq. 22.10"),
+        Scheme("linear-shifted", replace(beta[1], delay=tau), shifted, "CBU §5"),
+        Scheme("sp1-quasi-fir", beta[1], Prefilter(fir=exact("7/6", "-1/12")), "CBU §5"),
+        *(Scheme(f"sp{n}-quasi", beta[n], _ifir(q), "CBU Table 1") for n, q in enumerate(table_1)),
+        *(_cardinal(f"sp{n}", beta[n], "CBU eq. 5") for n in range(2, 6)),
+        Scheme("sp2-smooth", beta[2], source="Dodgson eq. 5"),
+        Scheme("sp3-smooth", beta[3], source="BB eq. 22.18"),
+    ]
+
+
+def _without_prefilter() -> list[Scheme]:
+    cubic = families.two_parameter_cubic
+    return [
+        Scheme("dodgson", families.quadratic(Fraction(1)), source="Dodgson eq. 4"),
+        Scheme("keys", cubic(*exact(0, "1/2")), source="BB eq. 22.17"),
+        Scheme("mitchell", cubic(*exact("1/3", "1/3")), source="BB eq. 22.19"),
+        Scheme("lagrange3", _pieces(4, "1 -1/2 -1 1/2", "1 -11/6 1 -1/6"), source="SN Fig. 3"),
+        *(
+            Scheme(f"lanczos{n}{raw}", families.lanczos(n, normalised=not raw), source="BB eq. 22.26")
+            for raw in ("", "-raw")
+            for n in (2, 3, 4)
+        ),
+    ]
+
+
+def _omoms() -> list[Scheme]:
+    weights = {2: ("1/60",), 3: ("1/42",), 4: ("1/36", "1/15120"), 5: ("1/33", "1/7920")}
+    return [_cardinal(f"omoms{n}", families.moms(n, *w), "SN §3") for n, w in weights.items()]
+
+
+def _sacht_nehab() -> list[Scheme]:
+    linear = families.spline_sum(2, [("0.79076352", 1, "0"), ("0.10461824", 0, "1/2")])
+    quadratic = families.spline_sum(
+        3,
+        [
+            ("0.75627421", 2, "0"),
+            ("0.11798097", 1, "1/2"),
+            ("0.01588197", 0, "1"),
+            ("-0.02400002", 0, "0"),
+        ],
+    )
+    # The appendix leaves its distributions γ undefined; gpufilter publishes this expansion.
+    cubic = _pieces(
+        4,
+        "0.56259136 0.04465421 -0.70001154 0.30938685",
+        "1.17739188 -1.50921205 0.64059253 -0.08992473",
+    )
+    return [
+        Scheme("sn1", linear, _ifir("0.77412669 0.11566267 -0.00272602"), "SN Appendix A"),
+        Scheme("sn2", quadratic, _ifir("0.65314970 0.17889730 -0.00547216"), "SN Appendix A"),
+        Scheme("sn3", cubic, _ifir("0.56528428 0.21523558 0.00212228"), "SN Appendix A"),
+    ]
+
+
+@cache
+def catalogue() -> dict[str, Scheme]:
+    schemes = [*_splines(), *_without_prefilter(), *_omoms(), *_sacht_nehab()]
+    return {scheme.name: scheme for scheme in schemes}
+
+
+def groups() -> dict[str, list[str]]:
+    return {name: members.split() for name, members in _GROUPS.items()} | {"all": list(catalogue())}
+
+
+def reserved_names() -> list[str]:
+    """Every name that already means something as a kernel."""
+    return list(dict.fromkeys([*catalogue(), *ALIASES, *FAMILIES, *groups()]))

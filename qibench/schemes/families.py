@@ -1,0 +1,92 @@
+"""Formulas for the generators of the literature."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from math import comb, factorial
+
+import numpy as np
+
+from qibench.arrays import Array
+from qibench.schemes.generator import HALF, Generator, piece_centre
+from qibench.schemes.polynomial import Polynomial, combine, derivative, exact, substitute, trim
+
+# Fits of this degree stay within 1e-9 of a windowed sinc.
+_FIT_DEGREE = 11
+
+
+def _spline_piece(degree: int, shift: Fraction, near: Fraction) -> Polynomial:
+    """βⁿ(x − shift) around x = near, as a sum of truncated powers."""
+    power = exact(*[0] * degree, Fraction(1, factorial(degree)))
+    knots = [shift + k - HALF * (degree + 1) for k in range(degree + 2)]
+    return combine(
+        ((-1) ** k * comb(degree + 1, k), substitute(power, -knot))
+        for k, knot in enumerate(knots)
+        if knot < near
+    )
+
+
+def spline_sum(width: int, terms: Iterable[tuple[str, int, str]]) -> Generator:
+    """The sum over (weight, n, s) of weight·[βⁿ(x − s) + βⁿ(x + s)], once where s = 0."""
+    shifted = [(Fraction(w), n, s) for w, n, at in terms for s in {Fraction(at), -Fraction(at)}]
+    pieces = (
+        combine((w, _spline_piece(n, s, piece_centre(width, i))) for w, n, s in shifted)
+        for i in range((width + 1) // 2)
+    )
+    return Generator(width, tuple(trim(piece) for piece in pieces))
+
+
+def bspline(degree: int) -> Generator:
+    """βⁿ (Sacht and Nehab eq. 18)."""
+    return spline_sum(degree + 1, [("1", degree, "0")])
+
+
+def moms(degree: int, *weights: str) -> Generator:
+    """βⁿ plus multiples of its second, fourth, … derivatives (Blu, Thévenaz and Unser 2001)."""
+    pieces = (
+        combine((w, derivative(piece, 2 * k)) for k, w in enumerate(exact(1, *weights)))
+        for piece in bspline(degree).pieces
+    )
+    return Generator(degree + 1, tuple(pieces))
+
+
+def quadratic(r: Fraction) -> Generator:
+    """Dodgson's family (his eq. 3)."""
+    return Generator(3, (exact((r + 1) / 2, 0, -2 * r), exact(3 * (r + 1) / 4, -2 * r - HALF, r)))
+
+
+def two_parameter_cubic(b: Fraction, c: Fraction) -> Generator:
+    """Mitchell and Netravali's family (Dodgson §III)."""
+    inner = exact(1 - b / 3, 0, 2 * b + c - 3, 2 - 3 * b / 2 - c)
+    outer = exact(4 * b / 3 + 4 * c, -2 * b - 8 * c, b + 5 * c, -b / 6 - c)
+    return Generator(4, (inner, outer))
+
+
+def lanczos(lobes: int, *, normalised: bool) -> Generator:
+    """Burger and Burge eq. 22.26; `normalised` scales each set of weights to sum to 1."""
+
+    def raw(x: Array) -> Array:
+        return np.where(np.abs(x) < lobes, np.sinc(x) * np.sinc(x / lobes), 0.0)
+
+    def scaled(x: Array) -> Array:
+        return np.asarray(raw(x) / sum(raw(x % 1 + k) for k in range(-lobes, lobes)))
+
+    return _fit(scaled if normalised else raw, lobes)
+
+
+def truncated_sinc(radius: int) -> Generator:
+    """sinc cut off at ±radius (Burger and Burge, exercise 22.2)."""
+    return _fit(np.sinc, radius)
+
+
+def _fit(function: Callable[[Array], Array], radius: int) -> Generator:
+    """A table for a smooth function that is 1 at 0 and 0 at the other integers."""
+    nodes = np.cos(np.linspace(0, np.pi, _FIT_DEGREE + 1)) / 2
+    cells = []
+    for i in range(radius):
+        fitted = np.polynomial.polynomial.polyfit(nodes, function(i + 0.5 + nodes), _FIT_DEGREE)
+        high = exact(*(f"{c:.15f}" for c in fitted[2:]))
+        # The two lowest coefficients put both ends exactly on their values.
+        left = Fraction(i == 0) - sum(c * (-HALF) ** n for n, c in enumerate(high, 2))
+        right = -sum(c * HALF**n for n, c in enumerate(high, 2))
+        cells.append(((left + right) / 2, right - left, *high))
+    return Generator.from_cells(2 * radius, cells)

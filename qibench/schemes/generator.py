@@ -1,0 +1,116 @@
+"""The generator φ: an even piecewise polynomial with knots one pixel apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qibench.arrays import Array
+from qibench.schemes.polynomial import Polynomial, derivative, evaluate, substitute, trim
+
+# A position this close to a knot is on it, so that rounding cannot choose a side of a jump.
+KNOT_TOLERANCE = 1e-9
+HALF = Fraction(1, 2)
+
+
+def piece_centre(width: int, index: int) -> Fraction:
+    """The middle of a piece, counted from the centre outward."""
+    return index + HALF * (1 - width % 2)
+
+
+@dataclass(frozen=True)
+class Generator:
+    """`pieces` run from the centre outward, in rising powers of |x|.
+
+    For an odd `width` the first piece ends at ½. `delay` moves the whole function. On a jump φ
+    is the mean of its two limits (Sacht and Nehab eq. 18), unless `ties_up` picks one sample.
+    """
+
+    width: int
+    pieces: tuple[Polynomial, ...]
+    delay: float = 0.0
+    ties_up: bool = False
+
+    @classmethod
+    def from_cells(cls, width: int, cells: Sequence[Polynomial]) -> Self:
+        """From pieces that are written about their own middles."""
+        pieces = (substitute(cell, -piece_centre(width, i)) for i, cell in enumerate(cells))
+        return cls(width, tuple(trim(piece) for piece in pieces))
+
+    @cached_property
+    def degree(self) -> int:
+        return max(len(trim(piece)) for piece in self.pieces) - 1
+
+    @cached_property
+    def cells(self) -> tuple[Polynomial, ...]:
+        """φ on each unit interval, from right to left, in powers of u ∈ [−½, ½].
+
+        In this order, cell j at u is the weight of the j-th sample under the kernel.
+        """
+        right = [
+            substitute(trim(piece), piece_centre(self.width, i))
+            for i, piece in enumerate(self.pieces)
+        ]
+        left = [substitute(cell, Fraction(0), -1) for cell in right[self.width % 2 :]]
+        zeros = (Fraction(0),) * self.degree
+        return tuple((*cell, *zeros)[: self.degree + 1] for cell in (*right[::-1], *left))
+
+    @cached_property
+    def table(self) -> Array:
+        """`cells` as floats, one row per tap."""
+        table = np.array(self.cells, dtype=np.float64)
+        table.flags.writeable = False
+        return table
+
+    @property
+    def reach(self) -> float:
+        """The first tap for a position x is sample ⌊x − reach⌋."""
+        return self.delay + self.width / 2 - 1
+
+    def jumps(self, order: int = 0) -> Polynomial:
+        """The step of a derivative of φ at each of the width + 1 knots."""
+        cells = [derivative(cell, order) for cell in self.cells]
+        above = [Fraction(0), *(evaluate(cell, -HALF) for cell in cells)]
+        below = [*(evaluate(cell, HALF) for cell in cells), Fraction(0)]
+        return tuple(a - b for a, b in zip(above, below, strict=True))
+
+    @cached_property
+    def has_jumps(self) -> bool:
+        return any(abs(jump) > 1e-13 for jump in self.jumps())
+
+    @cached_property
+    def on_knot(self) -> Polynomial:
+        """The width + 1 weights at a knot, from the sample before the first tap."""
+        above = [Fraction(0), *(evaluate(cell, -HALF) for cell in self.cells)]
+        share = 0 if self.ties_up else HALF
+        return tuple(a - share * jump for a, jump in zip(above, self.jumps(), strict=True))
+
+    @cached_property
+    def knot_weights(self) -> Array:
+        return np.array(self.on_knot, dtype=np.float64)
+
+    def at_integers(self) -> Polynomial:
+        """φ(0), φ(1), …: the filter that a cardinal prefilter inverts."""
+        samples = [cell[0] for cell in self.cells] if self.width % 2 else self.on_knot
+        return trim(tuple(samples[self.width // 2 :]))
+
+    def taps(self, positions: ArrayLike) -> tuple[Array, Array]:
+        """For each position: an index k, and the weights φ(x − k), …, φ(x − k − width)."""
+        start = np.asarray(positions, dtype=np.float64) - self.reach
+        first = np.floor(start + KNOT_TOLERANCE)
+        fraction = start - first
+        weights = np.zeros((*start.shape, self.width + 1))
+        weights[..., 1:] = (fraction[..., None] - 0.5) ** np.arange(self.degree + 1) @ self.table.T
+        weights[fraction <= KNOT_TOLERANCE] = self.knot_weights
+        return first.astype(np.int64) - 1, weights
+
+    def __call__(self, x: ArrayLike) -> Array:
+        """φ(x)."""
+        first, weights = self.taps(x)
+        tap = np.clip(-first, 0, self.width)
+        value = np.take_along_axis(weights, tap[..., None], axis=-1)[..., 0]
+        return np.where(tap == -first, value, 0.0)

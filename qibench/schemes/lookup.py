@@ -1,0 +1,44 @@
+"""Whatever a user may give as a kernel, turned into schemes."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TypeAlias
+
+from qibench.errors import InputError
+from qibench.schemes.catalogue import groups, reserved_names
+from qibench.schemes.model import Scheme
+from qibench.schemes.names import built_in
+from qibench.schemes.schemefile import read_scheme
+
+Kernel: TypeAlias = str | os.PathLike[str] | Scheme
+
+
+def names_a_file(typed: str) -> bool:
+    if typed.lower().endswith(".toml"):
+        return True
+    return typed.lower().partition(":")[0] not in reserved_names() and os.path.isfile(typed)  # noqa: PTH113
+
+
+def scheme(name_or_path: Kernel) -> Scheme:
+    """The scheme with this name (`sp3-quasi`, `bc:b=1/3,c=1/3`), or the one in a TOML file."""
+    if isinstance(name_or_path, Scheme):
+        return name_or_path
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise InputError(f"a kernel is a name, a path or a scheme, not {name_or_path!r:.40}.")
+    if isinstance(name_or_path, str) and not names_a_file(name_or_path):
+        return built_in(name_or_path)
+    return read_scheme(Path(name_or_path))
+
+
+def expand_groups(typed: Iterable[str]) -> list[str]:
+    return [member for name in typed for member in groups().get(name.strip().lower(), [name])]
+
+
+def schemes(typed: Iterable[str]) -> list[Scheme]:
+    """The schemes of these names, groups and files, each once."""
+    found: dict[str, Scheme] = {}
+    for each in map(scheme, expand_groups(typed)):
+        if found.setdefault(each.name, each) != each:
+            raise InputError(f"two different kernels have the name '{each.name}'. Rename one.")
+    return list(found.values())

@@ -1,0 +1,39 @@
+"""From a name, with or without parameters, to a built-in scheme."""
+
+import re
+from functools import lru_cache
+
+from qibench.errors import InputError, suggestion
+from qibench.schemes.catalogue import ALIASES, FAMILIES, catalogue, groups, reserved_names
+from qibench.schemes.model import Scheme
+from qibench.schemes.numbers import parse_number
+
+
+@lru_cache(maxsize=256)
+def built_in(typed: str) -> Scheme:
+    name, colon, parameters = typed.strip().lower().partition(":")
+    name = ALIASES.get(name, name)
+    if name in catalogue() and not colon:
+        return catalogue()[name]
+    if name in FAMILIES:
+        try:
+            return _member(name, parameters)
+        except InputError as error:
+            raise InputError(f"kernel '{typed}': {error}") from error
+    if name in catalogue():
+        raise InputError(f"kernel '{typed}': {name} takes no parameters.")
+    if name in groups():
+        raise InputError(f"'{typed}' is a group of kernels. Name one, such as {groups()[name][-1]}.")
+    hint = suggestion(name, reserved_names())
+    raise InputError(f"unknown kernel '{typed}'.{hint} `qibench kernels` lists them.")
+
+
+def _member(name: str, parameters: str) -> Scheme:
+    family = FAMILIES[name]
+    # A comma before a digit is a decimal comma, which parse_number names.
+    pairs = [part.partition("=") for part in re.split(r",(?!\d)", parameters)]
+    if sorted(key.strip() for key, _, _ in pairs) != sorted(family.parameters):
+        needed = " and ".join(family.parameters)
+        raise InputError(f"{name} takes {needed}, as in {family.example}.")
+    values = {key.strip(): parse_number(value) for key, _, value in pairs}
+    return Scheme(f"{name}:{parameters}", family.generator(**values), source=family.source)

@@ -1,0 +1,149 @@
+"""Scheme files: a generator and a prefilter in TOML."""
+
+import json
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qibench import limits, tomlfile
+from qibench.errors import InputError
+from qibench.schemes.catalogue import reserved_names
+from qibench.schemes.generator import Generator
+from qibench.schemes.model import PRINTED_TOLERANCE, Scheme
+from qibench.schemes.names import built_in
+from qibench.schemes.numbers import as_toml, parse_number
+from qibench.schemes.polynomial import Polynomial, trim
+from qibench.schemes.prefilter import IDENTITY, Prefilter
+
+FORMAT = 1
+
+
+def read_scheme(path: Path) -> Scheme:
+    text = tomlfile.read_text(path)
+    try:
+        scheme = _parse(text, path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    if scheme.constant_error > 10 * PRINTED_TOLERANCE:
+        warnings.warn(
+            f"{path}: this scheme does not keep constants: "
+            f"a flat image changes by up to {100 * scheme.constant_error:.3g} %.",
+            stacklevel=2,
+        )
+    return scheme
+
+
+def check_name(name: object) -> str:
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise InputError(f"'name' must be one line of text, not {name!r}.")
+    if name.strip().lower().partition(":")[0] in reserved_names():
+        raise InputError(f"the catalogue already has the name '{name}'. Choose another.")
+    return name.strip()
+
+
+def _parse(text: str, path: Path) -> Scheme:
+    document = tomlfile.parse(text)
+    tomlfile.check_format(document, FORMAT)
+    tomlfile.check_keys(document, ("format", "name", "generator", "prefilter"))
+    name = check_name(document.get("name", path.stem))
+    # In a list, 0,75 is two valid numbers: the scheme would be silently wrong.
+    try:
+        generator = _generator(document.get("generator"))
+        scheme = Scheme(name, generator, _prefilter(document, generator), path.name, text)
+    except InputError:
+        tomlfile.refuse_decimal_comma(text)
+        raise
+    if scheme.constant_error > 10 * PRINTED_TOLERANCE:
+        tomlfile.refuse_decimal_comma(text)
+    return scheme
+
+
+def _numbers(key: str, values: Any, most: int) -> Polynomial:
+    if not isinstance(values, list) or not values:
+        raise InputError(f"'{key}' must be a list of numbers, not {values!r:.40}.")
+    if len(values) > most:
+        raise InputError(f"'{key}' has {len(values)} numbers; the limit is {most}.")
+    try:
+        return trim(tuple(parse_number(value) for value in values))
+    except InputError as error:
+        raise InputError(f"in '{key}', {error}") from error
+
+
+def _generator(table: Any) -> Generator:
+    if isinstance(table, str):
+        return built_in(table).generator
+    if not isinstance(table, dict):
+        raise InputError("'generator' must be a kernel's name, or a table of 'width' and 'pieces'.")
+    tomlfile.check_keys(table, ("width", "pieces"))
+    width, listed = table.get("width"), table.get("pieces")
+    if type(width) is not int or not 1 <= width <= limits.WIDTH:
+        raise InputError(
+            f"'width' must be a whole number from 1 to the limit of {limits.WIDTH}, not {width!r}."
+        )
+    count = len(listed) if isinstance(listed, list) else 0
+    if not isinstance(listed, list) or count != (width + 1) // 2:
+        raise InputError(f"a width of {width} needs {(width + 1) // 2} 'pieces', not {count}.")
+    if any(isinstance(piece, list) and len(piece) > limits.DEGREE + 1 for piece in listed):
+        raise InputError(f"one of 'pieces' has a degree above the limit of {limits.DEGREE}.")
+    pieces = tuple(_numbers("pieces", piece, limits.DEGREE + 1) for piece in listed)
+    if width % 2 and any(pieces[0][1::2]):
+        raise InputError(
+            "for an odd width the first of 'pieces' spans −½ to ½ with no knot at 0, "
+            "so its odd powers must be 0."
+        )
+    if not any(any(piece) for piece in pieces):
+        raise InputError("all 'pieces' are zero.")
+    return Generator(width, pieces)
+
+
+def _prefilter(document: dict[str, Any], generator: Generator) -> Prefilter:
+    table = document.get("prefilter", {})
+    if not isinstance(table, dict):
+        raise InputError("'prefilter' must be a table with 'fir', 'ifir' or both.")
+    if "generator" in table:
+        raise InputError("'generator' must stand above [prefilter].")
+    tomlfile.check_keys(table, ("fir", "ifir"))
+    fir = _numbers("fir", table.get("fir", [1]), limits.FILTER_TAPS)
+    if str(table.get("ifir")).lower() != "cardinal":
+        ifir = _numbers("ifir", table.get("ifir", [1]), limits.FILTER_TAPS)
+    elif generator.delay:
+        raise InputError("a cardinal 'ifir' needs a symmetric generator.")
+    else:
+        ifir = generator.at_integers()
+    prefilter = Prefilter(fir, ifir)
+    check_stable(prefilter)
+    return prefilter
+
+
+def check_stable(prefilter: Prefilter) -> None:
+    if max(map(abs, prefilter.ifir)) < 1e-30 or prefilter.pole_radius > limits.POLE_RADIUS:
+        raise InputError(
+            "the IFIR has a zero on or very near the unit circle, so its inverse is unstable "
+            f"(the limit is a pole of radius {limits.POLE_RADIUS})."
+        )
+
+
+def _toml_list(numbers: Polynomial) -> str:
+    return f"[{', '.join(map(as_toml, numbers))}]"
+
+
+def scheme_text(scheme: Scheme, comments: Sequence[str] = ()) -> str:
+    """A file that `read_scheme` reads back exactly."""
+    generator, prefilter = scheme.generator, scheme.prefilter
+    if generator.delay or prefilter.causal:
+        raise InputError("linear-shifted is not symmetric, so a scheme file cannot hold it.")
+    lines = [f"# {comment}" for comment in comments]
+    lines += [f"format = {FORMAT}", f"name = {json.dumps(scheme.name, ensure_ascii=False)}"]
+    if generator.ties_up:
+        # Pieces alone would take the mean at a tie.
+        lines += ['generator = "nearest"']
+    else:
+        lines += ["", "[generator]", f"width = {generator.width}"]
+        lines += ["# From the centre outward, in rising powers of |x|.", "pieces = ["]
+        lines += [*(f"    {_toml_list(piece)}," for piece in generator.pieces), "]"]
+    filters = {"fir": prefilter.fir, "ifir": prefilter.ifir}
+    used = [f"{key} = {_toml_list(taps)}" for key, taps in filters.items() if taps != IDENTITY]
+    if used:
+        lines += ["", "[prefilter]", *used]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,121 @@
+"""Reading configs and scheme files as editors on any system save them."""
+
+import codecs
+import re
+import tomllib
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from qibench import limits
+from qibench.errors import InputError, cause, suggestion
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_STRING_OR_COMMENT = re.compile(r"""'[^'\n]*'|"(?:[^"\\\n]|\\.)*"|#.*""")
+_LONE_BACKSLASH = re.compile(r'\\(?!u[0-9a-fA-F]{4}|")')
+_COMMA_IN_VALUE = re.compile(r"=\s*[-+]?\d+,\d+")
+_COMMA_IN_LIST = re.compile(r"(?<![\d.,])[-+]?\d+,\d+(?=\s*(?:;|,\s))|[,;]\s+[-+]?0,\d{2,}\s*\]")
+
+
+def decode(data: bytes) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.TOML_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {cause(error)}.") from error
+    if len(data) > limits.TOML_BYTES:
+        raise InputError(f"{path} is larger than the limit of {limits.TOML_BYTES:,} bytes.")
+    text = decode(data)
+    guessed = not data.isascii() and text.encode("cp1252", "ignore") == data.replace(b"\r", b"")
+    if guessed and not _STRING_OR_COMMENT.sub(_without_comment, text).isascii():
+        warnings.warn(f"{path} is not UTF-8; it is read as Windows-1252.", stacklevel=2)
+    return text
+
+
+def _without_comment(match: re.Match[str]) -> str:
+    return "" if match[0].startswith("#") else match[0]
+
+
+def parse(text: str) -> dict[str, Any]:
+    """The document, with its keys in lower case and `-` read as `_`."""
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        _refuse_windows_path(number, line)
+    try:
+        return _fold_keys(tomllib.loads(text))
+    except RecursionError:
+        raise InputError("its lists are nested too deeply.") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        refuse_decimal_comma(text)
+        raise InputError(f"this is not valid TOML: {error}.") from error
+
+
+def _refuse_windows_path(number: int, line: str) -> None:
+    # "C:\temp\new" is valid TOML, with a tab and a line break in it, so look before parsing.
+    for token in _STRING_OR_COMMENT.findall(line):
+        if token.startswith('"') and _LONE_BACKSLASH.search(token.replace("\\\\", "")):
+            raise InputError(
+                f"line {number}: in double quotes a backslash starts an escape. "
+                f"Write the Windows path {token} in single quotes, or with forward slashes."
+            )
+
+
+def refuse_decimal_comma(text: str) -> None:
+    """For a document that failed: name a decimal comma, if one is the likely cause."""
+    for number, line in enumerate(text.split("\n"), 1):
+        bare = _STRING_OR_COMMENT.sub("", line)
+        if _COMMA_IN_VALUE.search(bare) or _COMMA_IN_LIST.search(bare):
+            raise InputError(
+                f"line {number}: `{bare.strip()[:60]}` seems to have a decimal comma. "
+                "Write a point, as in 0.5, and put a space after each comma of a list."
+            )
+
+
+def _fold_keys(table: dict[str, Any]) -> dict[str, Any]:
+    folded: dict[str, Any] = {}
+    for key, value in table.items():
+        name = key.lower().replace("-", "_")
+        if name in folded:
+            raise InputError(f"the key '{key}' is given twice.")
+        folded[name] = _fold_keys(value) if isinstance(value, dict) else value
+    return folded
+
+
+def check_keys(table: dict[str, Any], known: Collection[str]) -> None:
+    for key in table:
+        if key not in known:
+            hint = suggestion(key, known) or f" The keys are: {', '.join(known)}."
+            raise InputError(f"unknown key '{key}'.{hint}")
+
+
+def check_format(table: dict[str, Any], current: int) -> None:
+    """A file without a `format` has the first one."""
+    version = table.get("format", 1)
+    if type(version) is not int or version < 1:
+        raise InputError(f"'format' must be a whole number from 1, not {version!r}.")
+    if version > current:
+        raise InputError(
+            f"it has format {version}, and this qibench reads up to format {current}. "
+            "Upgrade qibench."
+        )
