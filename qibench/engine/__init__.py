@@ -1,0 +1,1 @@
+"""Compiled resampling: arrays in, arrays out."""

@@ -1,0 +1,41 @@
+"""Working memory that is aligned for vectors and reused between calls."""
+
+import math
+import threading
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from qibench.arrays import Array
+
+_ALIGNMENT = 64
+_LARGEST_KEPT = 32 * 2**20
+_kept = threading.local()
+
+
+def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.empty(size + _ALIGNMENT, np.uint8)
+    start = -memory.ctypes.data % _ALIGNMENT
+    return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def scratch(purpose: str, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    """Memory that is this thread's until it next asks for the same purpose.
+
+    Fresh pages cost about as much as filtering them, so small buffers are kept.
+    """
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = getattr(_kept, purpose, None)
+    if memory is None or len(memory) < size:
+        memory = aligned((size,), np.uint8)
+        if size <= _LARGEST_KEPT:
+            setattr(_kept, purpose, memory)
+    return np.ndarray(shape, dtype, memory)
+
+
+def read_only(array: Array) -> Array:
+    """A view for compiled code, which would otherwise be compiled once for each kind."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

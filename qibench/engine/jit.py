@@ -1,0 +1,78 @@
+"""How the hot loops are compiled, cached and spread over threads."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba notices a change only in a function's own file, not in the files that it calls into.
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
+# The loops allocate nothing, so they can do without reference counting (_nrt).
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def compiled(function: Function) -> Function:
+    """A loop that Python calls. It releases the GIL, and is cached on disk where possible."""
+    function.__qualname__ += f"_{_DIGEST}"
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # Raised where no cache folder can be written.
+        dispatcher.enable_caching()
+        save = dispatcher._cache.save_overload
+        # A full disk should cost the cache, not the run.
+        dispatcher._cache.save_overload = lambda *entry: _unless_disk_fails(save, *entry)
+    return cast(Function, dispatcher)
+
+
+def _unless_disk_fails(save: Callable[..., None], *entry: Any) -> None:
+    with suppress(OSError):
+        save(*entry)
+
+
+def helper(function: Function) -> Function:
+    """A routine that only compiled code calls."""
+    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is too short to be worth a call."""
+    return cast(Function, numba.njit(**_HELPER_OPTIONS, forceinline=True)(function))
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("qibench"):
+            self.said = True
+            logging.getLogger(__name__).info("Compiling the engine. Later runs reuse the result.")
+
+    def on_end(self, ended: Any) -> None:
+        """Numba requires this method."""
+
+
+event.register("numba:compile", _CompileNotice())
+
+
+def in_parts(work: Callable[[int, int], None], count: int, workers: int) -> None:
+    """Call work(start, stop) on ranges that cover range(count), one range to a thread."""
+    parts = min(workers, count)
+    if parts <= 1:
+        work(0, count)
+        return
+    first, *others = pairwise(count * part // parts for part in range(parts + 1))
+    with ThreadPoolExecutor(parts - 1) as pool:
+        pending = [pool.submit(work, *bounds) for bounds in others]
+        work(*first)
+        for future in pending:
+            future.result()

@@ -1,0 +1,143 @@
+"""The compiled one-dimensional filter: extend, recurse, then take weighted sums.
+
+A recursion cannot be vectorised along its own axis, so every vector holds one sample of many
+lines. Columns lie that way already. Rows are turned, a strip at a time, inside the cache.
+"""
+
+from typing import NamedTuple
+
+from qibench.arrays import Array
+from qibench.engine import simd
+from qibench.engine.boundary import fold
+from qibench.engine.jit import compiled, helper
+
+# Wide enough to hide the latency of the recursion.
+BUNDLE_BYTES = 128
+_TURN_BYTES = 32
+
+
+class LineFilter(NamedTuple):
+    """What to do along one axis.
+
+    Take `length` samples of the extended axis from `first`. Run the `sections` forward, and
+    backward too if `two_sided`. Output j is then the sum of `weights[j]` times the samples from
+    `starts[j]`. A single row of weights serves all outputs.
+    """
+
+    first: int
+    length: int
+    mode: int
+    sections: Array
+    two_sided: bool
+    starts: Array
+    weights: Array
+
+
+@helper
+def _recurse(line: Array, at: int, step: int, count: int, a: float, b: float) -> None:
+    last = before = simd.zeros(line, BUNDLE_BYTES)
+    for _ in range(count):
+        last, before = simd.load(line, at, BUNDLE_BYTES) + before * b + last * a, last
+        simd.store(line, at, last)
+        at += step
+
+
+@helper
+def _filter_bundle(
+    source: Array, target: Array, at: int, stride: int, size: int, plan: LineFilter, line: Array
+) -> None:
+    """Filter the bundle of columns that starts at column `at`. The target may be the source."""
+    lanes, sections = simd.lanes(line, BUNDLE_BYTES), plan.sections
+    last = before = simd.zeros(line, BUNDLE_BYTES)
+    recursive = len(sections) > 0
+    a = sections[0, 0] if recursive else line.dtype.type(0)
+    b = sections[0, 1] if recursive else line.dtype.type(0)
+    for i in range(plan.length):
+        index = plan.first + i
+        if not 0 <= index < size:
+            index = fold(index, size, plan.mode)
+        value = simd.load(source, at + index * stride, BUNDLE_BYTES)
+        if recursive:
+            value = value + before * b + last * a
+            last, before = value, last
+        simd.store(line, i * lanes, value)
+    for k in range(1, len(sections)):
+        _recurse(line, 0, lanes, plan.length, sections[k, 0], sections[k, 1])
+    for k in range(len(sections) if plan.two_sided else 0):
+        end = (plan.length - 1) * lanes
+        _recurse(line, end, -lanes, plan.length, sections[k, 0], sections[k, 1])
+
+    weights = plan.weights
+    advance = 1 if len(weights) > 1 else 0
+    for j in range(len(plan.starts)):
+        start, row = plan.starts[j] * lanes, j * advance
+        total = simd.load(line, start, BUNDLE_BYTES) * weights[row, 0]
+        for k in range(1, weights.shape[1]):
+            total = total + simd.load(line, start + k * lanes, BUNDLE_BYTES) * weights[row, k]
+        simd.store(target, at + j * stride, total)
+
+
+@helper
+def _turn(
+    source: Array, top: int, left: int, rows: int, cols: int,
+    target: Array, to_top: int, to_left: int, offsets: Array,
+) -> None:  # fmt: skip
+    """Copy a block of the source into the target, transposed."""
+    lanes = simd.lanes(source, _TURN_BYTES)
+    stride, to_stride = source.shape[1], target.shape[1]
+    if rows < lanes or cols < 4:
+        for r in range(rows):
+            for c in range(cols):
+                target[to_top + c, to_left + r] = source[top + r, left + c]
+        return
+    for i in range(lanes):
+        offsets[i] = i * stride
+    zero = simd.zeros(source, _TURN_BYTES)
+    four = (zero, zero, zero, zero)
+    for r in range(0, rows, lanes):
+        # The last block overlaps the one before it, rather than running over the edge.
+        r = min(r, rows - lanes)
+        for c in range(0, cols, 4):
+            c = min(c, cols - 4)
+            turned = simd.gather(source, (top + r) * stride + left + c, offsets, 0, four)
+            for k in range(4):
+                simd.store(target, (to_top + c + k) * to_stride + to_left + r, turned[k])
+
+
+@compiled
+def filter_rows(
+    source: Array, target: Array, plan: LineFilter, start: int, stop: int,
+    strip: Array, line: Array, offsets: Array,
+) -> None:  # fmt: skip
+    """Filter along each row, for bundles of rows `start` to `stop`."""
+    mode = simd.swap_denormal_mode(simd.FLUSH_DENORMALS)
+    (rows, cols), lanes = source.shape, line.shape[1]
+    for top in range(start * lanes, min(stop * lanes, rows), lanes):
+        count = min(lanes, rows - top)
+        _turn(source, top, 0, count, cols, strip, 0, 0, offsets)
+        _filter_bundle(strip, strip, 0, lanes, cols, plan, line)
+        _turn(strip, 0, 0, target.shape[1], count, target, top, 0, offsets)
+    simd.swap_denormal_mode(mode)
+
+
+@compiled
+def filter_columns(
+    source: Array, target: Array, plan: LineFilter, start: int, stop: int,
+    strip: Array, line: Array, offsets: Array,
+) -> None:  # fmt: skip
+    """Filter along each column, for bundles of columns `start` to `stop`."""
+    mode = simd.swap_denormal_mode(simd.FLUSH_DENORMALS)
+    (rows, cols), lanes = source.shape, line.shape[1]
+    for left in range(start * lanes, min(stop * lanes, cols), lanes):
+        count = cols - left
+        if count >= lanes:
+            _filter_bundle(source, target, left, cols, rows, plan, line)
+            continue
+        for r in range(rows):
+            for c in range(count):
+                strip[r, c] = source[r, left + c]
+        _filter_bundle(strip, strip, 0, lanes, rows, plan, line)
+        for r in range(len(target)):
+            for c in range(count):
+                target[r, left + c] = strip[r, c]
+    simd.swap_denormal_mode(mode)

@@ -1,0 +1,277 @@
+"""Short vectors for Numba, for the loops that it will not vectorise by itself.
+
+Each intrinsic emits LLVM's generic vector instructions, which LLVM lowers to whatever the
+processor has: SSE, AVX or NEON. An intrinsic runs at compile time: it gets the types of its
+arguments, and returns a signature and a function that emits the code.
+
+Arrays must be contiguous. Indices are flat and unchecked. Vector sizes are constants, in bytes.
+"""
+
+import operator
+import platform
+from collections.abc import Callable
+from typing import Any, cast
+
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic as numba_intrinsic
+from numba.extending import models, overload, register_model
+
+REGISTER_BYTES = 64 if binding.get_host_cpu_features().get("avx512f") else 32
+CACHE_LINE_BYTES = 64
+
+_I32 = ir.IntType(32)
+_FUSE = ("contract",)  # Allows fused multiply-add, and no other liberty.
+
+
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    return cast(Callable[..., Any], numba_intrinsic(prefer_literal=True)(function))
+
+
+class Vector(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(f"Vector({dtype}, {lanes})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Vector) -> None:
+        element = manager.lookup(kind.dtype).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, kind.lanes))
+
+
+def _sized(dtype: Any, size: Any) -> Vector:
+    return Vector(dtype, 8 * size.literal_value // dtype.bitwidth)
+
+
+def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_I32, len(order)), order))
+
+
+def _splat(builder: Any, scalar: Any, lanes: int) -> Any:
+    one = builder.insert_element(ir.VectorType(scalar.type, 1)(None), scalar, _I32(0))
+    return _shuffle(builder, one, one, [0] * lanes)
+
+
+def _as_vector(context: Any, builder: Any, value: Any, given: Any, kind: Vector) -> Any:
+    if isinstance(given, Vector):
+        return value
+    return _splat(builder, context.cast(builder, value, given, kind.dtype), kind.lanes)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Of array[index], where these are an intrinsic's first two arguments."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.gep(data, [context.cast(builder, args[1], signature.args[1], types.intp)])
+
+
+def _read(builder: Any, address: Any, lanes: int) -> Any:
+    kind = ir.VectorType(address.type.pointee, lanes)
+    return builder.load(builder.bitcast(address, kind.as_pointer()), align=1)
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any, size: Any) -> Any:
+    """The vector of `size` bytes that starts at array[index]."""
+    kind = _sized(array.dtype, size)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _read(builder, _address(context, builder, signature, args), kind.lanes)
+
+    return kind(array, index, size), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write at array[index]. An integer array takes the lanes truncated."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address, value = _address(context, builder, signature, args), args[2]
+        if isinstance(array.dtype, types.Integer):
+            value = builder.fptosi(value, ir.VectorType(address.type.pointee, vector.lanes))
+        builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=1)
+
+    return types.none(array, index, vector), emit
+
+
+@intrinsic
+def zeros(_: Any, array: Any, size: Any) -> Any:
+    """A zero vector of the array's element type."""
+    kind = _sized(array.dtype, size)
+    return kind(array, size), lambda context, *_: context.get_value_type(kind)(None)
+
+
+@intrinsic
+def lanes(_: Any, array: Any, size: Any) -> Any:
+    """How many of the array's elements fill a vector. Unlike `itemsize`, this is a constant."""
+    count = _sized(array.dtype, size).lanes
+    return types.intp(array, size), lambda context, *_: context.get_constant(types.intp, count)
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for array[index] to be brought into the cache. Any index is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(2), _I32(1))
+
+    return types.none(array, index), emit
+
+
+def _lanewise(instruction: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
+    """An operation on two vectors, or on a vector and a number."""
+
+    @intrinsic
+    def operation(_: Any, a: Any, b: Any) -> Any:
+        kind = a if isinstance(a, Vector) else b
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            left = _as_vector(context, builder, args[0], a, kind)
+            return instruction(builder, left, _as_vector(context, builder, args[1], b, kind))
+
+        return kind(a, b), emit
+
+    return operation
+
+
+def _define(symbol: Any, name: str) -> None:
+    operation = _lanewise(lambda builder, a, b: getattr(builder, name)(a, b, flags=_FUSE))
+
+    def typed(a, b):  # type: ignore[no-untyped-def]  # Numba compares this with the lambda.
+        if isinstance(a, Vector) or isinstance(b, Vector):
+            return lambda a, b: operation(a, b)
+        return None
+
+    overload(symbol, jit_options={"forceinline": True})(typed)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+
+maximum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+# 1 where a ≥ b, else 0.
+at_least = _lanewise(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(">=", a, b), a.type))
+
+
+@intrinsic
+def any_above(_: Any, vector: Any, bound: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        above = builder.fcmp_ordered(
+            ">", args[0], _as_vector(context, builder, args[1], bound, vector)
+        )
+        bits = builder.bitcast(above, ir.IntType(vector.lanes))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(vector, bound), emit
+
+
+@intrinsic
+def polynomials(_: Any, table: Any, u: Any) -> Any:
+    """A tuple of vectors: each row of `table`, a tuple of rising coefficients, at u."""
+    kind = types.UniTuple(u, len(table))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = []
+        for row in cgutils.unpack_tuple(builder, args[0]):
+            *lower, value = (_splat(builder, c, u.lanes) for c in cgutils.unpack_tuple(builder, row))
+            for c in reversed(lower):
+                value = builder.fadd(builder.fmul(value, args[1], flags=_FUSE), c, flags=_FUSE)
+            values.append(value)
+        return context.make_tuple(builder, kind, values)
+
+    return kind(table, u), emit
+
+
+def _columns(builder: Any, addresses: list[Any], count: int) -> list[Any]:
+    """`count` (1, 2 or 4) vectors: lane i of vector j is addresses[i][j].
+
+    Each address costs one short load. Transposing within groups of `count` lanes then needs only
+    the cheap shuffles that stay inside 128 bits.
+    """
+    rows = []
+    for k in range(count):
+        parts = [_read(builder, address, count) for address in addresses[k::count]]
+        while len(parts) > 1:
+            both = list(range(2 * parts[0].type.count))
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts = [_shuffle(builder, a, b, both) for a, b in pairs]
+        rows += parts
+    lanes, half = len(addresses), count // 2
+    zipped = [i - i % count + i % count // 2 + i % 2 * lanes for i in range(lanes)]
+    for _ in range(count.bit_length() - 1):
+        rows = [
+            _shuffle(builder, rows[k], rows[k + half], [i + upper for i in zipped])
+            for k in range(half)
+            for upper in (0, half)
+        ]
+    return rows
+
+
+@intrinsic
+def gather(_: Any, array: Any, index: Any, offsets: Any, at: Any, like: Any) -> Any:
+    """A tuple like `like`, in which lane i of vector j is array[index + offsets[at + i] + j].
+
+    It may read one element past the last that it returns.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        base = _address(context, builder, signature, args)
+        table = builder.gep(context.make_array(offsets)(context, builder, args[2]).data, [args[3]])
+        steps = [builder.load(builder.gep(table, [_I32(i)])) for i in range(like.dtype.lanes)]
+        vectors: list[Any] = []
+        while (left := len(like) - len(vectors)) > 0:
+            start = builder.gep(base, [_I32(len(vectors))])
+            addresses = [builder.gep(start, [step]) for step in steps]
+            vectors += _columns(builder, addresses, 4 if left > 2 else left)
+        return context.make_tuple(builder, like, vectors[: len(like)])
+
+    return like(array, index, offsets, types.intp, like), emit
+
+
+@intrinsic
+def dot(_: Any, a: Any, b: Any) -> Any:
+    """Σ a[j]·b[j] over two tuples of vectors."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(*(cgutils.unpack_tuple(builder, arg) for arg in args), strict=True)
+        total, *others = (builder.fmul(x, y, flags=_FUSE) for x, y in pairs)
+        for product in others:
+            total = builder.fadd(total, product, flags=_FUSE)
+        return total
+
+    return a.dtype(a, b), emit
+
+
+FLUSH_DENORMALS = 0x8040
+
+
+@intrinsic
+def swap_denormal_mode(_: Any, mode: Any) -> Any:
+    """Set x86's handling of denormals for this thread, and return the old mode.
+
+    Recursive filters decay into denormals on black areas, which stalls x86 processors.
+    ARM computes them at full speed, so there this does nothing.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if platform.machine().lower() not in ("x86_64", "amd64"):
+            return args[0]
+        slot = cgutils.alloca_once(builder, _I32)
+        address = builder.bitcast(slot, cgutils.voidptr_t)
+        _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), address)
+        old = builder.load(slot)
+        builder.store(builder.or_(builder.and_(old, _I32(~FLUSH_DENORMALS)), args[0]), slot)
+        _call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), address)
+        return builder.and_(old, _I32(FLUSH_DENORMALS))
+
+    return types.int32(types.int32), emit
