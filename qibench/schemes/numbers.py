@@ -26,8 +26,9 @@ def parse_number(value: object) -> Fraction:
 
 
 def as_toml(number: Fraction) -> str:
-    """A TOML value that `parse_number` reads back exactly."""
+    """A TOML value that `parse_number` reads back exactly, unless it has hundreds of digits."""
     if number.denominator == 1 and abs(number) < 2**53:
         return str(number)
     decimal = repr(float(number))
-    return decimal if Fraction(decimal) == number else f'"{number}"'
+    too_long = max(abs(number.numerator), number.denominator) > 10**190
+    return decimal if too_long or Fraction(decimal) == number else f'"{number}"'

@@ -1,0 +1,1 @@
+"""Reading and writing images, the image sets, and the test patterns."""

@@ -1,0 +1,75 @@
+"""An image with what its file says about it, and the changes of colour that qibench makes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qibench.arrays import Array, default_peak
+from qibench.errors import InputError
+
+_LUMA_PER_MILLE = np.array([299, 587, 114])
+# Resampled or sharpened floats overshoot a little; beyond this they are on another scale.
+_PLAUSIBLE_FLOATS = (-1.0, 2.0)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`peak` is set where the file states one. With `has_alpha`, the last channel is alpha."""
+
+    pixels: Array
+    peak: float | None = None
+    has_alpha: bool = False
+
+
+def without_alpha(picture: Picture) -> Picture:
+    if not picture.has_alpha:
+        return picture
+    colours = picture.pixels[..., :-1]
+    return Picture(colours[..., 0] if colours.shape[2] == 1 else colours, picture.peak)
+
+
+def to_grey(picture: Picture, method: str = "luma") -> Picture:
+    """By `luma` (BT.601) or by the `mean` of R, G and B. Integers are rounded half up."""
+    pixels = picture.pixels
+    if pixels.ndim == 2 or pixels.shape[2] == 1:
+        return picture
+    if pixels.shape[2] != 3:
+        raise InputError(f"luma needs R, G and B, and it has {pixels.shape[2]} channels.")
+    weights = _LUMA_PER_MILLE if method == "luma" else np.ones(3)
+    grey = sum(pixels[..., c] * np.float64(w) for c, w in enumerate(weights)) / weights.sum()
+    rounded = grey if pixels.dtype.kind == "f" else np.floor(grey + 0.5)
+    return replace(picture, pixels=rounded.astype(pixels.dtype))
+
+
+def scoring_peak(picture: Picture, stated: float | None) -> float:
+    """The value of white: the user's, else the file's, else the dtype's."""
+    pixels = picture.pixels
+    low, high = float(pixels.min()), float(pixels.max())
+    if not np.isfinite([low, high]).all():
+        raise InputError("it has NaN or infinite values.")
+    peak = stated or picture.peak or default_peak(pixels.dtype)
+    span = f"its {pixels.dtype} values run from {low:g} to {high:g}"
+    if pixels.dtype.kind != "f" and low < 0:
+        raise InputError(f"{span}, and integers are scored from 0. Save it as floats.")
+    if peak is None:
+        raise InputError(f"{span}. State the value of white with --peak.")
+    if pixels.dtype.kind != "f" and high > peak:
+        raise InputError(f"{span}, above the peak of {peak:g}. Raise --peak.")
+    if pixels.dtype.kind == "f" and not stated:
+        lowest, highest = _PLAUSIBLE_FLOATS
+        if low < lowest or high > highest:
+            raise InputError(f"{span}, well outside 0–1. State the range with --peak.")
+    return peak
+
+
+def to_linear_light(values: Array, peak: float) -> Array:
+    """Undo the sRGB curve. Its straight foot goes on below zero."""
+    x = values / peak
+    curved = ((np.maximum(x, 0) + 0.055) / 1.055) ** 2.4
+    return np.asarray(peak * np.where(x <= 0.04045, x / 12.92, curved), values.dtype)
+
+
+def from_linear_light(values: Array, peak: float) -> Array:
+    x = values / peak
+    curved = 1.055 * np.maximum(x, 0) ** (1 / 2.4) - 0.055
+    return np.asarray(peak * np.where(x <= 0.04045 / 12.92, x * 12.92, curved), values.dtype)

@@ -1,0 +1,106 @@
+"""TIFF, from its stored samples to grey or RGB with black at zero."""
+
+import logging
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+
+from qibench import limits
+from qibench.arrays import Array
+from qibench.errors import InputError
+from qibench.images.decoders import refuse_several, upright
+from qibench.images.picture import Picture
+
+# It logs the harmless faults of many common files; the harmful ones raise.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+_COLOUR_SAMPLES = {
+    PHOTOMETRIC.MINISWHITE: 1,
+    PHOTOMETRIC.MINISBLACK: 1,
+    PHOTOMETRIC.PALETTE: 1,
+    PHOTOMETRIC.RGB: 3,
+    PHOTOMETRIC.YCBCR: 3,
+    PHOTOMETRIC.SEPARATED: 4,
+}
+
+
+def read_tiff(path: Path) -> Picture:
+    with tifffile.TiffFile(path) as file:
+        # Thumbnails and pyramid levels are not pages of their own.
+        pages = [page for page in file.pages if not page.is_reduced] or [file.pages[0]]
+        page = pages[0]
+        refuse_several(len(pages) * page.imagedepth, "pages")
+        limits.check_size("it", page.imagelength, page.imagewidth, page.samplesperpixel)
+        _check_supported(page, file.filehandle.size)
+        planes = page.asarray().reshape(page.shaped)[:, 0]
+        samples = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
+        if page.photometric == PHOTOMETRIC.SEPARATED and "InterColorProfile" in page.tags:
+            warnings.warn(f"{path}: CMYK is converted without its colour profile.", stacklevel=2)
+        picture = _interpret(samples.astype(np.uint8) if samples.dtype == bool else samples, page)
+        orientation = page.tags.valueof("Orientation")
+    pixels = picture.pixels[..., 0] if picture.pixels.shape[2] == 1 else picture.pixels
+    return Picture(upright(pixels, orientation), picture.peak, picture.has_alpha)
+
+
+def _check_supported(page: Any, file_size: int) -> None:
+    if page.photometric not in _COLOUR_SAMPLES:
+        name = getattr(page.photometric, "name", page.photometric)
+        raise InputError(f"its colour space, {name}, is not read. Save it as RGB or grey.")
+    if not isinstance(page.bitspersample, int):
+        raise InputError("its channels differ in depth. Save it with 8 or 16 bits in each.")
+    ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
+    if max(ends) > file_size:
+        raise EOFError("its pixels run past its end")
+
+
+def _interpret(samples: Array, page: Any) -> Picture:
+    bits, space, count = page.bitspersample, page.photometric, _COLOUR_SAMPLES[page.photometric]
+    white = 1 if samples.dtype.kind == "f" else 2 ** (bits - (samples.dtype.kind == "i")) - 1
+    colours, extra = samples[..., :count], samples[..., count:]
+    kinds = page.extrasamples
+    declared = EXTRASAMPLE.ASSOCALPHA in kinds or EXTRASAMPLE.UNASSALPHA in kinds
+    if extra.shape[2] == 1 and not declared and (extra == white).all():
+        extra = extra[..., :0]  # Padding, as in some widely copied test images.
+    # Any other single extra sample is alpha in practice. Several are bands of data.
+    has_alpha = extra.shape[2] == 1
+    if space == PHOTOMETRIC.MINISWHITE:
+        colours = white - colours
+    elif space == PHOTOMETRIC.SEPARATED:
+        rgb = (white - colours[..., :3]) * ((white - colours[..., 3:]) / white)
+        colours = _like(samples, rgb, white)
+    elif space == PHOTOMETRIC.YCBCR and page.compression not in (COMPRESSION.JPEG, COMPRESSION.OJPEG):
+        colours = _like(samples, _from_ycbcr(colours, white), white)
+    elif space == PHOTOMETRIC.PALETTE:
+        colours = _palette(page.colormap)[colours[..., 0]]
+        full = np.iinfo(colours.dtype).max
+        alpha = _like(colours, extra * (full / white), full)
+        return Picture(np.dstack([colours, alpha]) if has_alpha else colours, has_alpha=has_alpha)
+    if has_alpha and EXTRASAMPLE.ASSOCALPHA in kinds:
+        colours = _like(samples, colours / np.where(extra > 0, extra / white, 1), white)
+    pixels = np.dstack([colours, extra]) if extra.size else colours
+    if bits < 8:
+        return Picture(np.rint(pixels * (255 / white)).astype(np.uint8), has_alpha=has_alpha)
+    return Picture(pixels, float(white) if bits % 8 else None, has_alpha)
+
+
+def _like(samples: Array, values: Array, white: int) -> Array:
+    exact = values if samples.dtype.kind == "f" else np.rint(values).clip(0, white)
+    return exact.astype(samples.dtype)
+
+
+def _from_ycbcr(samples: Array, white: int) -> Array:
+    y, blue, red = np.moveaxis(samples - np.array([0, 1, 1]) * (white + 1) / 2, 2, 0)
+    return np.dstack([y + 1.402 * red, y - 0.344136 * blue - 0.714136 * red, y + 1.772 * blue])
+
+
+def _palette(colormap: Array) -> Array:
+    """Palettes are stored in 16 bits, though nearly all hold 8-bit colours, in one of three ways."""
+    table = colormap.T
+    if table.max() < 256:
+        return table.astype(np.uint8)
+    eight_bits = not (table % 256).any() or not (table % 257).any()
+    return (table >> 8).astype(np.uint8) if eight_bits else table

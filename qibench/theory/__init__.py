@@ -1,0 +1,1 @@
+"""Spectra, error kernels, prediction and design. It needs only the schemes."""

@@ -1,0 +1,150 @@
+"""Optimising for a chain of random shifts, in place of one resampling.
+
+The loss is the expected logarithm of the squared error after 1, 10 and 30 triples a, b, −a−b,
+on a model spectrum. The chains are Sobol points on a grid of offsets, so they share nothing with
+the seeds of any benchmark.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.stats import qmc
+
+from qibench import limits
+from qibench.arrays import Array
+from qibench.errors import InputError
+from qibench.progress import Progress, silent
+from qibench.schemes.model import Scheme
+from qibench.theory import gains
+from qibench.theory.optimiser import condat_start, local_minima, residuals, scattered
+from qibench.theory.space import Space, probe
+from qibench.theory.spectra import gauss_nodes
+
+TRIPLES = (1, 10, 30)
+GAIN_LIMIT = 1.01
+MODEL_EXPONENT = -1.1
+STARTS = 4
+BINS = 64
+FREQUENCIES = (np.arange(BINS) + 0.5) / (2 * BINS)
+_OFFSETS = 32
+_CHAINS = 512
+# The limits are imposed on grids. This keeps the peaks between their points below them too.
+_MARGIN = 2e-5
+
+Differentiable = Callable[[Array], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class Design:
+    """`loss` is in dB, relative to the power of the spectrum."""
+
+    scheme: Scheme
+    loss: float
+
+
+def model_spectrum() -> Array:
+    return np.asarray(np.add.outer(FREQUENCIES**2, FREQUENCIES**2) ** MODEL_EXPONENT)
+
+
+def _chain_counts() -> Array:
+    """How often each offset (k + ⅓)/n occurs, by axis, then by length and chain.
+
+    If a and b are on that grid then so is −a−b, up to whole pixels.
+    """
+    points = qmc.Sobol(4 * max(TRIPLES), rng=0).random(_CHAINS)
+    a, b = (points * _OFFSETS).astype(int).reshape(_CHAINS, -1, 2, 2).transpose(3, 2, 1, 0)
+    used = sum(np.eye(_OFFSETS)[k] for k in (a, b, (-a - b - 1) % _OFFSETS))
+    return np.cumsum(used, axis=1)[:, np.subtract(TRIPLES, 1)].reshape(2, -1, _OFFSETS)
+
+
+def loss_function(space: Space, power: Array) -> Differentiable:
+    """The mean of 10·log₁₀(error) over the chains, and its gradient."""
+    places = ((np.arange(_OFFSETS) + 1 / 3) / _OFFSETS - space.support / 2) % 1
+    response, counts, power = probe(space, FREQUENCIES, places), _chain_counts(), power / power.sum()
+
+    def at(parameters: Array) -> tuple[Array, Array]:
+        h, slopes = response(parameters)
+        logs = np.log(h).T
+        size, angle = np.exp(np.minimum(counts @ logs.real, 100)), counts @ logs.imag
+        real, imaginary, energy = size * np.cos(angle), size * np.sin(angle), size * size
+        # Each axis's response is weighted by the other axis's.
+        by_real = np.stack([real[1] @ power.T, real[0] @ power])
+        by_energy = np.stack([energy[1] @ power.T, energy[0] @ power])
+        error = 1 + (energy[0] * by_energy[0] - 2 * real[0] * by_real[0]).sum(axis=1)
+        pull = (energy * by_energy - real * by_real - 1j * imaginary * by_real) / error[:, None]
+        by_log = (counts.transpose(0, 2, 1) @ pull).sum(axis=0).T
+        gradient = 2 * np.tensordot(slopes, by_log / h).real / len(error)
+        return 10 * np.log10(error).mean(), 10 / np.log(10) * gradient
+
+    return at
+
+
+def _slack_function(space: Space) -> Differentiable:
+    """Values that are positive within eq. 41, eq. 42 and the limit on gain; and their Jacobian."""
+    places, shares = gauss_nodes(space.degree + 20)
+    nyquist = np.linspace(0, 0.5, 161)[1:]
+    stop_band = np.linspace(gains.STOP_BAND_START, 2.75, 401)
+    bounded = [
+        (probe(space, nyquist, places, shares), gains.PASS_BAND_LIMIT),
+        # By symmetry, half of the offsets are enough.
+        (probe(space, nyquist, np.linspace(0, 0.5, 11)), GAIN_LIMIT),
+        *[(probe(space, stop_band, places, shares), gains.STOP_BAND_LIMIT)] * (space.degree > 1),
+    ]
+
+    def at(parameters: Array) -> tuple[Array, Array]:
+        values, rows = [], []
+        for response, limit in bounded:
+            h, slopes = response(parameters)
+            values.append((limit - _MARGIN * 5 ** (limit == GAIN_LIMIT) - np.abs(h)).ravel())
+            rows.append(-(slopes * np.exp(-1j * np.angle(h))).real.reshape(len(slopes), -1).T)
+        return np.concatenate(values), np.concatenate(rows)
+
+    return at
+
+
+def within_limits(scheme: Scheme) -> bool:
+    if scheme.prefilter.pole_radius > limits.POLE_RADIUS:
+        return False
+    return gains.admissible(scheme) and gains.largest_gain(scheme)[0] <= GAIN_LIMIT
+
+
+def _descend(space: Space, loss: Differentiable, slack: Differentiable, start: Array) -> Array:
+    # The parameters differ in effect by orders of magnitude. F's curvature evens them out.
+    jacobian = residuals(space, 0.42)(start)[1]
+    curvature, axes = np.linalg.eigh(jacobian.T @ jacobian)
+    scale = 1e-3 * axes / np.sqrt(curvature + 1e-7)
+
+    def scaled(function: Differentiable, x: Array) -> tuple[Array, Array]:
+        value, slope = function(start + scale @ x)
+        return value, slope @ scale
+
+    bounds = {"type": "ineq", "fun": lambda x: scaled(slack, x)[0], "jac": lambda x: scaled(slack, x)[1]}
+    with np.errstate(all="ignore"):
+        end = minimize(
+            lambda x: scaled(loss, x), np.zeros(len(start)), jac=True,
+            method="SLSQP", constraints=bounds, options={"maxiter": 300, "ftol": 1e-9},
+        )  # fmt: skip
+    return np.asarray(start + scale @ end.x)
+
+
+def _starts(space: Space, seed: int) -> Sequence[Array]:
+    """Optima for one resampling, over narrower and wider bands, and points beside them."""
+    condat = condat_start(space)
+    found = [end.parameters for d in (0.3, 0.4) for end in local_minima(space, d, [condat])] or [condat]
+    return [*found, *scattered(found[-1], STARTS - len(found), seed, 0.002)]
+
+
+def optimise_compound(space: Space, power: Array, seed: int = 0, progress: Progress = silent) -> Design:
+    """The best scheme that is admissible and amplifies nothing by more than `GAIN_LIMIT`."""
+    loss, slack, found = loss_function(space, power), _slack_function(space), []
+    for done, start in enumerate(_starts(space, seed)):
+        progress(done, STARTS)
+        end = _descend(space, loss, slack, start)
+        if np.isfinite(end).all() and within_limits(scheme := space.scheme(end)):
+            found.append(Design(scheme, float(loss(end)[0])))
+    progress(STARTS, STARTS)
+    if not found:
+        raise InputError("no start ends within the limits on gain. Try another --seed or --width.")
+    return min(found, key=lambda design: round(design.loss, 4))
