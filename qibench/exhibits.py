@@ -22,12 +22,13 @@ class Table:
 
 @dataclass(frozen=True)
 class Curve:
-    """A `guide` is a thin grey line. A `labelled` point carries its label beside it."""
+    """A `guide` is a thin grey line. `labelled` points carry their `names` beside them."""
 
     label: str
     x: ArrayLike
     y: ArrayLike
     style: Literal["line", "guide", "points", "labelled"] = "line"
+    names: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Files that ship with qibench, and writing that leaves a whole file or none."""
 
+import hashlib
+import json
 import os
 import uuid
 from pathlib import Path
@@ -7,6 +9,8 @@ from pathlib import Path
 from qibench.errors import InputError, cause
 
 PARTIAL_SUFFIX = ".qibench-partial"
+LOCK = ".qibench-lock"
+_LITTER = (LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep", "lost+found")
 
 
 def bundled(relative: str) -> Path:
@@ -14,6 +18,11 @@ def bundled(relative: str) -> Path:
     package = Path(__file__).parent
     root = package / "bundled"
     return (root if root.is_dir() else package.parent) / relative
+
+
+def short_hash(value: object, digits: int) -> str:
+    """For naming a file or a folder after what it holds."""
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:digits]
 
 
 def write_whole(path: Path, content: bytes | str) -> None:
@@ -45,6 +54,19 @@ def check_writable(folder: Path, typed: str) -> None:
         raise InputError(
             f"{typed} cannot be written: {cause(error)}. Choose another path."
         ) from error
+
+
+def holds_nothing(folder: Path) -> bool:
+    return all(p.name in _LITTER or p.name.endswith(PARTIAL_SUFFIX) for p in folder.iterdir())
+
+
+def own_folder(folder: Path, command: str) -> None:
+    """Take a new or empty folder for a command's output, or one that it has marked before."""
+    check_writable(folder, f"--out {folder}")
+    mark = folder / f".qibench-{command}"
+    if not holds_nothing(folder) and not mark.exists():
+        raise InputError(f"--out {folder} holds other files. Choose a new or empty folder.")
+    write_whole(mark, '{"format": 1}\n')
 
 
 def check_output_file(path: Path, typed: str) -> None:

@@ -74,6 +74,10 @@ def locate(entry: Entry) -> tuple[Path, str]:
     return paths[-1], "missing"
 
 
+def offline() -> bool:
+    return os.environ.get("QIBENCH_OFFLINE", "").lower() not in ("", "0", "false", "no")
+
+
 def obtain(entry: Entry, *, repair: bool = False) -> Path:
     """The verified file. Only `repair` replaces one whose hash is wrong, and keeps it beside."""
     path, state = locate(entry)
@@ -81,7 +85,7 @@ def obtain(entry: Entry, *, repair: bool = False) -> Path:
         return path
     if state == "damaged" and not repair:
         raise UnavailableError(f"{path} does not have the SHA-256 of {entry.label}.")
-    if os.environ.get("QIBENCH_OFFLINE", "").lower() not in ("", "0", "false", "no"):
+    if offline():
         raise UnavailableError(f"{path} is {state}, and QIBENCH_OFFLINE is set.")
     return _download(entry, folders()[-1] / entry.file)
 

@@ -70,6 +70,17 @@ def find(typed: Iterable[str]) -> list[Source]:
     return _named_apart(list(found.values()))
 
 
+def stored_source(label: str, sha256: str) -> Source | None:
+    """The image that a run recorded, if it is at hand and unchanged. Nothing is downloaded."""
+    entries = {entry.label: entry for entries in downloads.manifest().values() for entry in entries}
+    if label in entries and downloads.locate(entries[label])[1] != "ok":
+        return None
+    if set_labels(label) == [label]:
+        return _of_set(label)
+    path = Path(label)
+    return Source(path.stem, label, path) if path.is_file() and downloads.file_sha256(path) == sha256 else None
+
+
 def classic_or_samples() -> str:
     try:
         for entry in downloads.manifest()["classic"]:

@@ -24,6 +24,10 @@ ALIASES = {
     "schaum3": "lagrange3",
 }
 
+# Contestants of the experiments that are no schemes, up to any colon in their names.
+PERIODIC_SINC = "periodic-sinc"
+OUTSIDERS = ("scipy", "skimage", "pillow", "opencv", "libraries", "py", PERIODIC_SINC)
+
 _GROUPS = {
     "condat": "linear linear-shifted sp1-quasi-fir sp1-quasi keys sp3 sp3-quasi",
     "sacht-nehab": "sp1-quasi sn1 sp2 omoms2 sp2-quasi sn2 sp3 omoms3 sp3-quasi sn3 sp5 omoms5",
@@ -141,4 +145,4 @@ def groups() -> dict[str, list[str]]:
 
 def reserved_names() -> list[str]:
     """Every name that already means something as a kernel."""
-    return list(dict.fromkeys([*catalogue(), *ALIASES, *FAMILIES, *groups()]))
+    return list(dict.fromkeys([*catalogue(), *ALIASES, *FAMILIES, *groups(), *OUTSIDERS]))

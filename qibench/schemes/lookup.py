@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TypeAlias
+from typing import Protocol, TypeAlias, TypeVar
 
 from qibench.errors import InputError
 from qibench.schemes.catalogue import groups, reserved_names
@@ -12,6 +12,14 @@ from qibench.schemes.names import built_in
 from qibench.schemes.schemefile import read_scheme
 
 Kernel: TypeAlias = str | os.PathLike[str] | Scheme
+
+
+class _HasName(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+Named = TypeVar("Named", bound=_HasName)
 
 
 def names_a_file(typed: str) -> bool:
@@ -37,8 +45,12 @@ def expand_groups(typed: Iterable[str]) -> list[str]:
 
 def schemes(typed: Iterable[str]) -> list[Scheme]:
     """The schemes of these names, groups and files, each once."""
-    found: dict[str, Scheme] = {}
-    for each in map(scheme, expand_groups(typed)):
+    return distinct(map(scheme, expand_groups(typed)))
+
+
+def distinct(kernels: Iterable[Named]) -> list[Named]:
+    found: dict[str, Named] = {}
+    for each in kernels:
         if found.setdefault(each.name, each) != each:
             raise InputError(f"two different kernels have the name '{each.name}'. Rename one.")
     return list(found.values())

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from qibench.errors import InputError, suggestion
-from qibench.schemes.catalogue import ALIASES, FAMILIES, catalogue, groups, reserved_names
+from qibench.schemes.catalogue import ALIASES, FAMILIES, OUTSIDERS, catalogue, groups, reserved_names
 from qibench.schemes.model import Scheme
 from qibench.schemes.numbers import parse_number
 
@@ -24,6 +24,8 @@ def built_in(typed: str) -> Scheme:
         raise InputError(f"kernel '{typed}': {name} takes no parameters.")
     if name in groups():
         raise InputError(f"'{typed}' is a group of kernels. Name one, such as {groups()[name][-1]}.")
+    if name in OUTSIDERS:
+        raise InputError(f"'{typed}' is no scheme, so only the experiments and `speed` take it.")
     hint = suggestion(name, reserved_names())
     raise InputError(f"unknown kernel '{typed}'.{hint} `qibench kernels` lists them.")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from qibench import limits, tomlfile
 from qibench.errors import InputError
-from qibench.schemes.catalogue import reserved_names
+from qibench.schemes.catalogue import FAMILIES, reserved_names
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import PRINTED_TOLERANCE, Scheme
 from qibench.schemes.names import built_in
@@ -37,7 +37,9 @@ def read_scheme(path: Path) -> Scheme:
 def check_name(name: object) -> str:
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
         raise InputError(f"'name' must be one line of text, not {name!r}.")
-    if name.strip().lower().partition(":")[0] in reserved_names():
+    family, colon, parameters = name.strip().lower().partition(":")
+    # `kernels --export bc:b=0,c=1` gives a name that only starts like the catalogue's.
+    if family in reserved_names() and not (colon and parameters.endswith("-copy") and family in FAMILIES):
         raise InputError(f"the catalogue already has the name '{name}'. Choose another.")
     return name.strip()
 

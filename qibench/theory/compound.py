@@ -30,8 +30,8 @@ BINS = 64
 FREQUENCIES = (np.arange(BINS) + 0.5) / (2 * BINS)
 _OFFSETS = 32
 _CHAINS = 512
-# The limits are imposed on grids. This keeps the peaks between their points below them too.
-_MARGIN = 2e-5
+# The limits are imposed on grids. This share of each is left for the peaks between their points.
+_MARGIN = 0.01
 
 Differentiable = Callable[[Array], tuple[Array, Array]]
 
@@ -84,12 +84,12 @@ def loss_function(space: Space, power: Array) -> Differentiable:
 def _slack_function(space: Space) -> Differentiable:
     """Values that are positive within eq. 41, eq. 42 and the limit on gain; and their Jacobian."""
     places, shares = gauss_nodes(space.degree + 20)
-    nyquist = np.linspace(0, 0.5, 161)[1:]
+    nyquist = np.linspace(0, 0.5, 201)[1:]
     stop_band = np.linspace(gains.STOP_BAND_START, 2.75, 401)
     bounded = [
         (probe(space, nyquist, places, shares), gains.PASS_BAND_LIMIT),
         # By symmetry, half of the offsets are enough.
-        (probe(space, nyquist, np.linspace(0, 0.5, 11)), GAIN_LIMIT),
+        (probe(space, nyquist, np.linspace(0, 0.5, 21)), GAIN_LIMIT),
         *[(probe(space, stop_band, places, shares), gains.STOP_BAND_LIMIT)] * (space.degree > 1),
     ]
 
@@ -97,7 +97,7 @@ def _slack_function(space: Space) -> Differentiable:
         values, rows = [], []
         for response, limit in bounded:
             h, slopes = response(parameters)
-            values.append((limit - _MARGIN * 5 ** (limit == GAIN_LIMIT) - np.abs(h)).ravel())
+            values.append((limit - _MARGIN * (limit % 1) - np.abs(h)).ravel())
             rows.append(-(slopes * np.exp(-1j * np.angle(h))).real.reshape(len(slopes), -1).T)
         return np.concatenate(values), np.concatenate(rows)
 

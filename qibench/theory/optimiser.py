@@ -21,7 +21,6 @@ from qibench.theory.gains import admissible
 from qibench.theory.space import Space, probe
 from qibench.theory.spectra import gauss_nodes, objective
 
-FORMS = ("ifir", "fir", "fir-ifir")
 STARTS = 12
 _SCAN = [step / 100 for step in range(50, 4, -1)]
 _BISECTIONS = 7
@@ -73,10 +72,12 @@ def scattered(centre: Array, count: int, seed: int, spread: float) -> list[Array
     ]
 
 
-def local_minima(space: Space, d: float, starts: Sequence[Array]) -> list[Optimum]:
+def local_minima(
+    space: Space, d: float, starts: Sequence[Array], progress: Progress = silent
+) -> list[Optimum]:
     """Where each start ends, best first. Ends with an unstable prefilter are left out."""
     terms, found = residuals(space, d), []
-    for start in starts:
+    for done, start in enumerate(starts, 1):
         with np.errstate(all="ignore"):
             end = least_squares(
                 lambda x: terms(x)[0], start, lambda x: terms(x)[1],
@@ -85,18 +86,19 @@ def local_minima(space: Space, d: float, starts: Sequence[Array]) -> list[Optimu
         scheme = space.scheme(end)
         if scheme.prefilter.pole_radius <= limits.POLE_RADIUS:
             found.append(Optimum(scheme, end, d, objective(scheme, d)))
+        progress(done, len(starts))
     # Rounding must not choose between starts that reach the same minimum.
     return sorted(found, key=lambda optimum: float(f"{optimum.objective:.7e}"))
 
 
-def _best(space: Space, d: float, seed: int) -> Optimum | None:
+def _best(space: Space, d: float, seed: int, progress: Progress = silent) -> Optimum | None:
     start = condat_start(space)
-    found = local_minima(space, d, [start, *scattered(start, STARTS - 1, seed, 0.05)])
+    found = local_minima(space, d, [start, *scattered(start, STARTS - 1, seed, 0.05)], progress)
     return found[0] if found else None
 
 
-def optimise(space: Space, d: float, seed: int = 0) -> Optimum:
-    best = _best(space, d, seed)
+def optimise(space: Space, d: float, seed: int = 0, progress: Progress = silent) -> Optimum:
+    best = _best(space, d, seed, progress)
     if best is None:
         raise InputError(f"at d = {d:g} every start ends in an unstable prefilter. Try a larger d.")
     return best

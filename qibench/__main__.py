@@ -1,0 +1,3 @@
+from qibench.cli.main import main
+
+main()

@@ -1,0 +1,136 @@
+"""The experiments' commands, and `run`, which takes their settings from a file."""
+
+from typing import Any
+
+import click
+
+from qibench.cli import options
+from qibench.cli.options import PATH, Decorator, Function, Number
+
+
+def _shared(kernels: str, images: str) -> Decorator[Function]:
+    return options.together(
+        options.kernels(kernels),
+        options.images(images),
+        options.seeds,
+        options.color,
+        click.option("--linear-light", is_flag=True, help="Undo the sRGB curve while resampling."),
+        options.peak,
+        options.output_format,
+        click.option("--out", type=PATH, metavar="DIR", help="Default: a folder in results/runs/."),
+        click.option("--save-images", is_flag=True, help="Also write the final images and their differences."),
+        click.option("--check", is_flag=True, help="Compare with the paper; exit 1 on a miss."),
+        click.option("--baseline", type=PATH, metavar="DIR_OR_CSV", help="Exit 1 if a row of that run is worse or missing."),
+        click.option("--tolerance", type=Number(0, closed=True), metavar="DB", help="For --baseline. Default: 0.01."),
+        click.option("--fresh", is_flag=True, help="Measure again what the folder already holds."),
+        options.jobs,
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    )  # fmt: skip
+
+
+def _count(what: str) -> Decorator[Function]:
+    return click.option("--n", type=int, help=what)
+
+
+def _start(experiment: str, values: dict[str, Any]) -> int:
+    from qibench.cli.execute import execute, split_options
+    from qibench.experiments.settings import make_settings
+
+    settings, how = split_options(options.given(values))
+    return execute(make_settings(experiment, settings), how)
+
+
+@click.command()
+@_count("The number of turns. Default: 17.")
+@click.option("--randomize", is_flag=True, help="Turn by random angles that sum to 360°.")
+@_shared("condat", "classic")
+def rotate(**values: Any) -> int:
+    """Turn each image full circle in n steps, and score it.
+
+    \b
+    Examples:
+      qibench rotate --n 17 --check
+      qibench rotate --kernel sn3 --kernel opencv:cubic --images photos/
+    """
+    return _start("rotate", values)
+
+
+@click.command()
+@_count("The number of shifts. Default: 40.")
+@click.option("--randomize", is_flag=True, help="Move each stop by up to half a pixel.")
+@_shared("sacht-nehab", "classic")
+def translate(**values: Any) -> int:
+    """Shift each image around a circle in n steps, and score it.
+
+    \b
+    Example:
+      qibench translate --n 9 --randomize --seed 0 --seed 1 --kernel sn1 --kernel sp2
+    """
+    return _start("translate", values)
+
+
+@click.command("kodak-sweep")
+@click.option("--steps", type=int, help="The number of shifts, a multiple of 3. Default: 90.")
+@click.option("--score-at", type=int, multiple=True, metavar="STEP", help="Score only here. Repeats.")
+@_shared("sacht-nehab", "kodak")
+def kodak_sweep(**values: Any) -> int:
+    """Shift each image at random, and score it every third step.
+
+    \b
+    Examples:
+      qibench kodak-sweep --check
+      qibench kodak-sweep --steps 30 --images samples --kernel qibench --kernel sn3
+    """
+    return _start("kodak-sweep", values)
+
+
+@click.command("half-pixel")
+@_count("The number of shifts. Default: 4.")
+@click.option("--offset", type=Number(), help="Of each shift; n times it must be whole. Default: 0.5.")
+@_shared("sacht-nehab", "classic")
+def half_pixel(**values: Any) -> int:
+    """Repeat one shift, and show each kernel's gain.
+
+    \b
+    Example:
+      qibench half-pixel --n 4 --offset 0 --kernel sn1
+    """
+    return _start("half-pixel", values)
+
+
+@click.command()
+@click.option("--scale", "--factor", type=Number(), help="Below 1 shrinks first, above 1 enlarges. Default: 0.5.")
+@_count("The number of round trips. Default: 1.")
+@_shared("sacht-nehab", "classic")
+def rescale(**values: Any) -> int:
+    """Scale each image down and back up, or up and back down.
+
+    \b
+    Example:
+      qibench rescale --scale 1/3 --kernel keys --kernel sn3
+    """
+    return _start("rescale", values)
+
+
+@click.command()
+@click.argument("config", metavar="FILE.toml")
+@_shared("the file's", "the file's")
+def run(config: str, **values: Any) -> int:
+    """Run the experiment in a config file. Options win over the file.
+
+    The configs that ship with qibench can be named from any folder.
+
+    \b
+    Examples:
+      qibench run configs/condat-table-2.toml
+      qibench run mine.toml --seed 3
+    """
+    from qibench.cli.execute import execute, split_options
+    from qibench.experiments.config import locate_config, read_config
+
+    settings, how = split_options(options.given(values))
+    read = read_config(locate_config(config), settings)
+    return execute(read.settings, read.options | how)
+
+
+COMMANDS = (rotate, translate, kodak_sweep, half_pixel, rescale, run)

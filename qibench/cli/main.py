@@ -1,0 +1,91 @@
+"""The `qibench` command, and how it ends: with a line or two, never a traceback."""
+
+import errno
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+from typing import NoReturn
+
+import click
+
+from qibench.cli import analyze, data, design, experiments, kernels, predict, report, reproduce, resample, speed
+from qibench.cli.terminal import notices, say
+from qibench.errors import InputError, cause
+from qibench.version import __version__
+
+INTERRUPTED = 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="qibench")
+def qibench() -> None:
+    """Benchmark image resampling kernels, and check the papers that propose them.
+
+    \b
+    Examples:
+      qibench rotate --n 17 --check
+      qibench kodak-sweep --images photos/ --kernel sn3 --kernel qb3
+    """
+
+
+for _command in (
+    *experiments.COMMANDS,
+    analyze.analyze,
+    data.data,
+    design.design,
+    kernels.kernels,
+    predict.predict,
+    report.report,
+    reproduce.reproduce,
+    resample.resample,
+    speed.speed,
+):
+    qibench.add_command(_command)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    try:
+        with notices():
+            return int(qibench.main(arguments, "qibench", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+        return 2
+    except click.ClickException as error:
+        say(f"Error: {error.format_message()}")
+        return 2
+    except InputError as error:
+        say(f"Error: {error}")
+        return 2
+    except click.Abort:
+        return INTERRUPTED
+    except MemoryError:
+        say("Error: there is not enough memory. Lower --jobs, or use smaller images.")
+        return 1
+    except OverflowError as error:
+        say(f"Error: {cause(error)}.")
+        return 1
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        way_out = " Make room, then repeat the command: it goes on from there." * full
+        say(f"Error: {f'{error.filename}: ' if error.filename else ''}{cause(error)}.{way_out}")
+        return 1
+
+
+def _stop(number: int, frame: FrameType | None) -> NoReturn:
+    # Compiled loops cannot be interrupted, and every file is written whole, so leave at once.
+    show_cursor = b"\x1b[?25h\n" if os.isatty(2) else b""
+    os.write(2, show_cursor + b"Interrupted. A run goes on from its finished work when repeated.\n")
+    os._exit(INTERRUPTED)
+
+
+def main() -> NoReturn:
+    signal.signal(signal.SIGINT, _stop)
+    # qibench spreads its own work. BLAS threads would compete, and change the last bits.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,87 @@
+"""Options and value types that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+from click.shell_completion import CompletionItem
+
+from qibench.errors import InputError
+from qibench.schemes.numbers import parse_number
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Decorator = Callable[[Function], Function]
+
+PATH = click.Path(path_type=Path, readable=False)
+
+
+class Number(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A finite number, which may be a fraction, above `low` and at most `high`."""
+
+    name = "number"
+
+    def __init__(self, low: float = -1e15, high: float = 1e15, *, closed: bool = False) -> None:
+        self.low, self.high, self.closed = low, high, closed
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            number = float(parse_number(value))
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+        if number < self.low or (number == self.low and not self.closed):
+            self.fail(f"{value} must be {'at least' if self.closed else 'above'} {self.low:g}.", param, ctx)
+        if number > self.high:
+            self.fail(f"{value} must be at most {self.high:g}.", param, ctx)
+        return number
+
+
+def choice(*names: str) -> click.Choice[str]:
+    return click.Choice(names, case_sensitive=False)
+
+
+def together(*decorators: Decorator[Function]) -> Decorator[Function]:
+    def apply(function: Function) -> Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def complete_kernel(ctx: click.Context, param: click.Parameter, typed: str) -> list[CompletionItem]:
+    from qibench.experiments.libraries import LIBRARIES
+    from qibench.schemes.catalogue import ALIASES, PERIODIC_SINC, catalogue, groups
+
+    names = [*catalogue(), *ALIASES, *groups(), *LIBRARIES, "libraries", PERIODIC_SINC]
+    matches = [CompletionItem(name) for name in names if name.startswith(typed.lower())]
+    return matches or [CompletionItem(typed, type="file")]
+
+
+def kernels(default: str) -> Decorator[Function]:
+    return click.option(
+        "--kernel", "kernels", multiple=True, metavar="K", shell_complete=complete_kernel,
+        help=f"A name, a group or a scheme file. Repeats. Default: {default}.",
+    )  # fmt: skip
+
+
+def images(default: str) -> Decorator[Function]:
+    return click.option(
+        "--images", multiple=True, metavar="X",
+        help=f"A set, one of a set, a file, a folder or a glob. Repeats. Default: {default}.",
+    )  # fmt: skip
+
+
+seeds = click.option("--seed", "seeds", type=int, multiple=True, metavar="S", help="Repeats. Default: 0.")
+jobs = click.option("--jobs", type=click.IntRange(1, 4096), metavar="N", help="Default: the usable cores.")
+color = click.option("--color", type=choice("rgb", "luma"), help="Score all channels (default), or the luma.")
+peak = click.option("--peak", type=Number(), help="The value of white, for floats or for 12 bits stored in 16.")
+output_format = click.option(
+    "--format", "output_format", default="table", type=choice("table", "csv", "json", "markdown", "latex"),
+    help="Of standard output. Default: table.",
+)  # fmt: skip
+
+
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    """Without the options that were not typed."""
+    return {key: v for key, v in values.items() if v is not None and v is not False and v != ()}

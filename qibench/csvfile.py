@@ -1,0 +1,31 @@
+"""CSV in which a name stays text when a spreadsheet opens it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+# Names that already start with the guard get one more, so that reading undoes it exactly.
+_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
+
+
+class Number(str):
+    """A number that is already formatted, and so may start with a minus sign."""
+
+
+def _to_cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"'{value}" if type(value) is str and _FORMULA.match(value) else value
+
+
+def from_cell(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(_to_cell, row) for row in rows)
+    return text.getvalue()

@@ -1,0 +1,1 @@
+"""Settings, lists of moves, the one runner, its contestants, and run folders."""

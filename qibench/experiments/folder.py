@@ -1,0 +1,98 @@
+"""A run's folder: claiming it, and keeping finished work in it."""
+
+import hashlib
+import json
+import logging
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from qibench.errors import InputError
+from qibench.experiments.record import RECORD, Record, read_record
+from qibench.files import LOCK, PARTIAL_SUFFIX, check_writable, holds_nothing, write_whole
+from qibench.images.downloads import file_sha256
+
+_WORK = "work"
+
+
+def _refuse_if_taken(folder: Path, record: Record) -> None:
+    if holds_nothing(folder):
+        return
+    if not (folder / RECORD).exists():
+        raise InputError(f"--out {folder} holds other files. Choose a new or empty folder.")
+    stored = read_record(folder)
+    ours, theirs = record["settings"], stored["settings"]
+    differing = [key for key in ours if ours[key] != theirs.get(key)]
+    pixels = [[(i["name"], i["sha256"]) for i in each["images"]] for each in (record, stored)]
+    # The same images may have been reached by another path.
+    if differing and (differing != ["images"] or pixels[0] != pixels[1]):
+        raise InputError(
+            f"--out {folder} holds another run, which differs in its {differing[0]}. "
+            "Choose another folder, or remove this one."
+        )
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Wait for any other process that writes here. The system frees the lock of a killed one."""
+    lock = FileLock(folder / LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        logging.getLogger(__name__).info("Waiting for another run in %s.", folder)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def claimed(folder: Path, record: Record) -> Iterator[None]:
+    """Hold a folder that is new, empty, or an earlier try at the same run."""
+    check_writable(folder, f"--out {folder}")
+    # Once before locking, to leave no lock file among a user's files, and once after waiting.
+    _refuse_if_taken(folder, record)
+    with locked(folder):
+        _refuse_if_taken(folder, record)
+        for partial in folder.rglob(f".*{PARTIAL_SUFFIX}"):
+            partial.unlink(missing_ok=True)
+        yield
+
+
+def _work_file(folder: Path, key: str) -> Path:
+    return folder / _WORK / f"{key}.json"
+
+
+def store_work(
+    folder: Path, key: str | None, scores: Collection[tuple[float, float]], files: dict[str, bytes]
+) -> None:
+    """`files` are the unit's saved images, by their path in the folder."""
+    for name, content in files.items():
+        write_whole(folder / name, content)
+    hashes = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    entry = {"scores": [list(map(repr, pair)) for pair in scores], "files": hashes}
+    if key:
+        write_whole(_work_file(folder, key), json.dumps(entry))
+
+
+def stored_work(
+    folder: Path, key: str, steps: int, files: Collection[str]
+) -> list[tuple[float, float]] | None:
+    """The unit's scores, if they and the wanted files are there and whole."""
+    try:
+        entry = json.loads(_work_file(folder, key).read_bytes())
+        scores = [(float(psnr), float(ssim)) for psnr, ssim in entry["scores"]]
+        whole = all(entry["files"][name] == file_sha256(folder / name) for name in files)
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return scores if whole and len(scores) == steps else None
+
+
+def drop_work(folder: Path, keep: Collection[str] = ()) -> None:
+    for path in (folder / _WORK).glob("*.json"):
+        if re.fullmatch("[0-9a-f]{32}", path.stem) and path.stem not in keep:
+            path.unlink()

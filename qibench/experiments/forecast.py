@@ -1,0 +1,137 @@
+"""PSNR as theory predicts it, and the same quantity measured: before rounding and clipping."""
+
+import random
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from qibench.arrays import Array, channels
+from qibench.engine import api
+from qibench.engine.similarity import mean_squared_error
+from qibench.exhibits import Table
+from qibench.experiments.contestants import periodic_shift
+from qibench.experiments.plan import Plan
+from qibench.experiments.procedure import Unit, measure
+from qibench.experiments.summary import counted, signed
+from qibench.experiments.survey import Subject, pixels_of
+from qibench.progress import Progress, silent
+from qibench.schemes.model import Scheme
+from qibench.theory import prediction
+from qibench.theory.prediction import AxisResponse
+
+_OFFSETS = 8
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Means over the images and seeds. `case` is `single`, one resampling, or `sweep`."""
+
+    kernel: str
+    case: str
+    step: int
+    predicted_psnr: float
+    measured_psnr: float | None
+    worst_seed: int | None
+    worst_predicted_psnr: float | None
+
+
+def _decibels(squared_error: Array, peak: float) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.asarray(20 * np.log10(peak) - 10 * np.log10(squared_error))
+
+
+def predicted(plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progress = silent) -> Array:
+    """By kernel and case, as the mean over the images.
+
+    Case 0 is one resampling. The others are the sweep's, by step and then by seed.
+    """
+    steps = plan.first_protocol.scored
+    chains = np.array([protocol.shifts() for protocol in plan.protocols.values()])
+
+    @lru_cache(maxsize=4 * len(schemes))
+    def along(kernel: int, axis: int, size: int) -> AxisResponse:
+        scheme, f = schemes[kernel], prediction.frequencies(size)
+        with np.errstate(all="ignore"):
+            swept = prediction.after_shifts(scheme, f, chains[..., axis], steps)
+        cases = zip(prediction.at_random_offset(scheme, f), swept, strict=True)
+        return AxisResponse(*map(np.concatenate, cases))
+
+    def of_image(subject: Subject) -> Array:
+        power, (rows, cols) = prediction.power_spectrum(pixels_of(subject, plan.settings)), subject.size
+        errors = [prediction.squared_error(power, along(k, 0, rows), along(k, 1, cols)) for k in range(len(schemes))]
+        return _decibels(np.array(errors), subject.peak)
+
+    # Images of one size share their responses, so they are taken together.
+    subjects, total = sorted(plan.subjects, key=lambda subject: subject.size), np.zeros(())
+    with ThreadPoolExecutor(jobs) as pool:
+        for done, psnr in enumerate(pool.map(of_image, subjects), 1):
+            total = total + psnr
+            progress(done, len(subjects))
+    return total / len(subjects)
+
+
+def _single_errors(pixels: Array, schemes: Sequence[Scheme], seed: int) -> Array:
+    """Against the band-limited shift, over a lattice of offsets that is placed at random."""
+    stream, errors = random.Random(seed), np.zeros(len(schemes))
+    lattice = (np.outer(np.arange(_OFFSETS), (1, 3)) % _OFFSETS + (stream.random(), stream.random())) / _OFFSETS
+    for channel in channels(pixels):
+        plane, (rows, cols) = channel.astype(np.float64), channel.shape
+        reflected = np.pad(plane, ((0, rows), (0, cols)), "symmetric")
+        for offset in lattice:
+            ideal = periodic_shift(reflected, offset)[:rows, :cols].copy()
+            errors += [mean_squared_error(ideal, api.shift(plane, offset, each)) for each in schemes]
+    return errors / (_OFFSETS * len(channels(pixels)))
+
+
+def measured(plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progress = silent) -> Array:
+    """Laid out as `predicted`, from resampling for real."""
+
+    def swept(pixels: Array, peak: float, scheme: Scheme) -> Array:
+        units = (Unit(pixels, peak, scheme, p, unrounded=True) for p in plan.protocols.values())
+        failed = [(np.nan, np.nan)] * len(plan.first_protocol.scored)
+        return np.array([measure(unit).scores or failed for unit in units])[..., 0].T.ravel()
+
+    def of_image(subject: Subject) -> Array:
+        pixels = pixels_of(subject, plan.settings)
+        single = _decibels(_single_errors(pixels, schemes, plan.settings.seeds[0]), subject.peak)
+        return np.column_stack([single, [swept(pixels, subject.peak, each) for each in schemes]])
+
+    total = np.zeros(())
+    progress(0, len(plan.subjects))
+    with ThreadPoolExecutor(jobs) as pool:
+        for done, psnr in enumerate(pool.map(of_image, plan.subjects), 1):
+            total = total + psnr
+            progress(done, len(plan.subjects))
+    return total / len(plan.subjects)
+
+
+def forecasts(plan: Plan, theory: Array, real: Array | None) -> list[Forecast]:
+    seeds, rows = plan.settings.seeds, []
+    for k, kernel in enumerate(plan.settings.kernels):
+        rows.append(Forecast(kernel, "single", 1, theory[k, 0], None if real is None else real[k, 0], None, None))
+        for n, step in enumerate(plan.first_protocol.scored):
+            cases = slice(1 + n * len(seeds), 1 + (n + 1) * len(seeds))
+            by_seed, seen = theory[k, cases], None if real is None else real[k, cases].mean()
+            rows.append(Forecast(kernel, "sweep", step, by_seed.mean(), seen, seeds[by_seed.argmin()], by_seed.min()))
+    return rows
+
+
+def forecast_table(plan: Plan, rows: Sequence[Forecast]) -> Table:
+    several, has_measured = len(plan.settings.seeds) > 1, rows[0].measured_psnr is not None
+    header = ["kernel", "after", "predicted", *["measured", "difference"] * has_measured, *["worst seed"] * several]
+    cells = []
+    for row in rows:
+        after = "one resampling" if row.case == "single" else f"{row.step} translations"
+        line = [row.kernel if row.case == "single" else "", after, f"{row.predicted_psnr:.2f}"]
+        if row.measured_psnr is not None:
+            line += [f"{row.measured_psnr:.2f}", signed(row.predicted_psnr - row.measured_psnr, 3)]
+        if several:
+            line.append("" if row.worst_seed is None else f"{row.worst_predicted_psnr:.2f} (seed {row.worst_seed})")
+        cells.append(line)
+    over = f"{counted(len(plan.subjects), 'image')} and {counted(len(plan.settings.seeds), 'seed')}"
+    notes = ["One resampling is at a random offset, and is compared with the band-limited shift."]
+    notes += ["The worst seed's PSNR is predicted too."] * several
+    return Table(f"Predicted PSNR (dB) before rounding and clipping: mean of {over}", header, cells, notes, (0, 1))

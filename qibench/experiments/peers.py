@@ -1,0 +1,133 @@
+"""Each part of the engine timed beside its peer: the suite that guards the speed figures."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from qibench.arrays import Array, channels
+from qibench.engine import api
+from qibench.exhibits import Table
+from qibench.experiments.contestants import contestants
+from qibench.experiments.moves import Protocol, protocol
+from qibench.experiments.procedure import Unit, measure
+from qibench.experiments.settings import make_settings
+from qibench.experiments.speed import Trial, timed_call
+from qibench.experiments.timing import interleaved, noise_image, ratio
+from qibench.metrics import ssim
+from qibench.progress import Progress, silent
+from qibench.schemes.lookup import scheme
+
+Call = Callable[[], object]
+_SLOW_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Pair:
+    work: str
+    beside: str
+    ours: Call
+    theirs: Call
+    slow: bool = False
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`ratio` is our time over the peer's."""
+
+    work: str
+    beside: str
+    ms: float
+    peer_ms: float
+    ratio: float
+
+
+def _library_ssim(reference: Array, image: Array) -> float:
+    from skimage.metrics import structural_similarity
+
+    options = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False}
+    return float(structural_similarity(reference, image, data_range=255, **options))
+
+
+def _library_sweep(photograph: Array, moves: Protocol) -> list[tuple[float, float]]:
+    """The sweep with sp3, as one would write it with SciPy and scikit-image."""
+    from scipy import ndimage
+
+    margin, scores = moves.margins(photograph.shape[:2])[0], []
+    for reference in channels(photograph):
+        plane = np.pad(reference, margin, "symmetric").astype(np.float32)
+        for step, offset in enumerate(moves.shifts(), 1):
+            plane = ndimage.shift(plane, offset, order=3, mode="reflect")
+            if step in moves.scored:
+                crop = np.rint(plane[margin:-margin, margin:-margin]).clip(0, 255).astype(np.uint8)
+                error = np.mean((crop - reference.astype(np.float32)) ** 2)
+                scores.append((float(error), _library_ssim(reference, crop)))
+    return scores
+
+
+def _against(trial: Trial, kernel: str, peer: str, peer_boundary: str = "reflect") -> Pair:
+    image, (ours, theirs) = noise_image(trial.size, trial.dtype, trial.channels), contestants([kernel, peer])
+    kind = " RGB" * (trial.channels == 3) + f" {trial.dtype}" * (trial.dtype != "float32")
+    return Pair(
+        f"{trial.operation}, {kernel}, {trial.size}²{kind}",
+        peer + ", zero border" * (peer_boundary == "constant"),
+        timed_call(ours, image, trial),
+        timed_call(theirs, image, replace(trial, boundary=peer_boundary)),
+    )
+
+
+def _pairs(photograph: Array) -> Iterator[Pair]:
+    turn, large = Trial("rotate", 768), Trial("rotate", 4096)
+    # OpenCV is much faster with its default border of zeros, so it is timed with that.
+    for trial, kernel, peer in [
+        (turn, "sn3", "cubic"),
+        (large, "sn3", "cubic"),
+        (turn, "linear", "linear"),
+        (Trial("shift", 768), "sn3", "cubic"),
+        (replace(turn, channels=3), "sn3", "cubic"),
+        (replace(turn, dtype="uint8"), "sn3", "cubic"),
+        (replace(turn, dtype="uint8", channels=3), "sn3", "cubic"),
+        (replace(turn, dtype="float64"), "sn3", "cubic"),
+    ]:
+        yield _against(trial, kernel, f"opencv:{peer}", "constant")
+    yield _against(turn, "sn3", "opencv:cubic")
+    yield _against(Trial("resize", 768), "sn3", "opencv:cubic")
+    yield _against(Trial("resize", 768), "keys", "pillow:bicubic")
+    yield _against(turn, "sp3-quasi", "scipy:3")
+    yield _against(turn, "qb3-wide", "sn3")
+
+    grey = channels(photograph)[0].copy()
+    moved = api.shift(grey, (0.3, 0.4), "linear")
+    yield Pair("ssim, one channel", "scikit-image", partial(ssim, grey, moved), partial(_library_ssim, grey, moved))
+    moves = protocol(make_settings("kodak-sweep", {}), 0)
+    sweep = partial(measure, Unit(photograph, 255, scheme("sp3"), moves))
+    yield Pair("sweep of one image, sp3", "SciPy and scikit-image", sweep, partial(_library_sweep, photograph, moves), True)
+
+    sn3, noise = scheme("sn3"), noise_image(large.size)
+    two = timed_call(sn3, noise, replace(large, workers=2))
+    yield Pair("rotate, sn3, 4096², 2 workers", "1 worker", two, timed_call(sn3, noise, large))
+    noise = noise_image(turn.size)
+    black = np.where(noise > 0.9999, noise, 0)
+    yield Pair("rotate, sn3, 768², almost black", "noise", timed_call(sn3, black, turn), timed_call(sn3, noise, turn))
+
+
+def compare_with_peers(photograph: Array, rounds: int, progress: Progress = silent) -> list[Comparison]:
+    pairs, found = list(_pairs(photograph)), []
+    for done, pair in enumerate(pairs):
+        progress(done, len(pairs))
+        times = interleaved({0: pair.ours, 1: pair.theirs}, min(rounds, _SLOW_ROUNDS) if pair.slow else rounds)
+        ours, theirs = (1e3 * float(np.median(times[side])) for side in (0, 1))
+        found.append(Comparison(pair.work, pair.beside, ours, theirs, ratio(times[0], times[1])))
+    progress(len(pairs), len(pairs))
+    return found
+
+
+def peers_table(found: list[Comparison], image: str, machine: str) -> Table:
+    header = ["work", "beside", "ms", "its ms", "× its time", "times faster"]
+    rows = [
+        [c.work, c.beside, f"{c.ms:.2f}", f"{c.peer_ms:.2f}", f"{c.ratio:.3f}", f"{1 / c.ratio:.2f}"]
+        for c in found
+    ]
+    note = f"Float32, one thread and a reflected border unless stated. SSIM and the sweep are on {image}."
+    return Table(f"The engine beside its peers, on {machine}", header, rows, [note], (0, 1))

@@ -1,0 +1,116 @@
+"""A first look at every image, so that a wrong one is refused before any long work."""
+
+import hashlib
+import logging
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+from qibench import limits
+from qibench.arrays import Array, DType, Shape
+from qibench.engine.similarity import WINDOW
+from qibench.errors import InputError
+from qibench.experiments.moves import Protocol, Resize
+from qibench.experiments.settings import Settings
+from qibench.images import sources
+from qibench.images.downloads import file_sha256
+from qibench.images.picture import scoring_peak, to_grey, without_alpha
+from qibench.images.sources import Source
+
+# More decoders at once would let memory grow with the cores, before any size is known.
+_DECODERS = 2
+
+
+@dataclass(frozen=True)
+class Subject:
+    """An image as it is scored, without its pixels. `sha256` is its file's, `digest` its pixels'."""
+
+    source: Source
+    shape: tuple[int, ...]
+    dtype: DType
+    peak: float
+    sha256: str
+    digest: str
+    had_alpha: bool
+
+    @property
+    def size(self) -> Shape:
+        return self.shape[0], self.shape[1]
+
+
+def _prepare(source: Source, settings: Settings) -> tuple[Array, float, bool]:
+    stored = sources.load(source)
+    picture = without_alpha(stored)
+    try:
+        picture = to_grey(picture) if settings.color == "luma" else picture
+        peak = scoring_peak(picture, settings.peak)
+    except InputError as error:
+        raise InputError(f"{source.label}: {error}") from error
+    return picture.pixels.copy() if stored.has_alpha else picture.pixels, peak, stored.has_alpha
+
+
+def _digest(pixels: Array) -> str:
+    digest = hashlib.sha256(f"{pixels.shape} {pixels.dtype}".encode())
+    digest.update(pixels.data)
+    return digest.hexdigest()
+
+
+def pixels_of(subject: Subject, settings: Settings) -> Array:
+    pixels = _prepare(subject.source, settings)[0]
+    if _digest(pixels) != subject.digest:
+        raise InputError(f"{subject.source.label}: it changed during the run.")
+    return pixels
+
+
+def _check_size(label: str, shape: tuple[int, ...], protocol: Protocol) -> None:
+    rows, cols = shape[:2]
+    if min(rows, cols) < WINDOW:
+        hint = " Its channels must be the last axis." if len(shape) > 2 and shape[2] > 4 else ""
+        raise InputError(
+            f"{label}: at {cols}×{rows} pixels it is smaller than SSIM's {WINDOW}×{WINDOW} window.{hint}"
+        )
+    largest = protocol.largest_shape((rows, cols))
+    allowed = limits.PADDED_PIXELS
+    if not isinstance(protocol.moves[0], Resize):
+        allowed = min(allowed, max(limits.FREE_PADDED_PIXELS, limits.PADDING_RATIO * rows * cols))
+    if math.prod(largest) > allowed:
+        raise InputError(
+            f"{label}: its {cols:,}×{rows:,} pixels need a canvas of {largest[1]:,}×{largest[0]:,} "
+            f"for these moves, above the limit of {allowed:,} pixels. Crop it, or move it less."
+        )
+
+
+def survey(settings: Settings, protocol: Protocol) -> tuple[list[Subject], list[str]]:
+    """The images to measure, and why any that a folder or a glob listed are left out."""
+
+    def look(source: Source) -> Subject | str:
+        try:
+            pixels, peak, had_alpha = _prepare(source, settings)
+            _check_size(source.label, pixels.shape, protocol)
+        except InputError as error:
+            if not source.listed:
+                raise
+            return str(error)
+        digest = _digest(pixels)
+        sha256 = file_sha256(source.path) if source.path else digest
+        return Subject(source, pixels.shape, pixels.dtype, peak, sha256, digest, had_alpha)
+
+    found = sources.find(settings.images)
+    with ThreadPoolExecutor(_DECODERS) as pool:
+        seen = list(pool.map(look, found))
+    subjects = [each for each in seen if isinstance(each, Subject)]
+    left_out = [each for each in seen if isinstance(each, str)]
+    if not subjects:
+        more = f"\nNor can the other {len(left_out) - 1} be measured." * (len(left_out) > 1)
+        raise InputError(left_out[0] + more)
+    for reason in left_out:
+        logging.getLogger(__name__).error("%s It is left out.", reason)
+    _note_alpha([subject.source.label for subject in subjects if subject.had_alpha])
+    return subjects, left_out
+
+
+def _note_alpha(labels: Sequence[str]) -> None:
+    if labels:
+        more = f" and {len(labels) - 3} more" if len(labels) > 3 else ""
+        logging.getLogger(__name__).warning("Alpha is not scored: %s%s.", ", ".join(labels[:3]), more)

@@ -1,0 +1,1 @@
+"""Exhibits in; text, pictures or a page out."""

@@ -1,0 +1,52 @@
+"""The ledger of claims as tables, and as a page for a code browser."""
+
+from collections.abc import Sequence
+
+from qibench.exhibits import Plot, Table
+from qibench.papers.claims import VERDICTS, Claim, Section, verdict_counts
+from qibench.papers.registry import TITLES
+from qibench.report.text import as_markdown, markdown_text
+
+PLOT_FOLDER = "plots"
+
+
+def _counts(claims: Sequence[Claim]) -> Table:
+    rows = [[verdict, str(n), VERDICTS[verdict]] for verdict, n in verdict_counts(claims).items()]
+    return Table(f"{len(claims)} claims", ["verdict", "claims", "meaning"], rows, text_columns=(0, 2))
+
+
+def ledger_tables(claims: Sequence[Claim]) -> list[Table]:
+    header, tables = ["where", "claim", "measured", "verdict"], []
+    for paper, title in TITLES.items():
+        if rows := [[c.where, c.claim, c.measured, c.verdict] for c in claims if c.paper == paper]:
+            tables.append(Table(title, header, rows, text_columns=range(4)))
+    return [*tables, _counts(claims)]
+
+
+def _claim_lines(claim: Claim) -> str:
+    fields = {"Published": claim.published, "Measured": claim.measured, "Note": claim.note}
+    details = "".join(f"\n  - {name}: {markdown_text(text)}" for name, text in fields.items())
+    return f"- **{claim.verdict}** · {claim.where} · {markdown_text(claim.claim)}{details}"
+
+
+def ledger_markdown(sections: Sequence[Section]) -> str:
+    """It leaves out the galleries, which hold pixels of the benchmark images."""
+    claims = [claim for section in sections for claim in section.claims]
+    failed = [
+        f"- {TITLES[c.paper]}, {c.where}: {markdown_text(c.claim)} Measured: {markdown_text(c.measured)}"
+        for c in claims
+        if c.verdict == "contradicted"
+    ]
+    blocks = ["# Do the papers hold?", "Written by `qibench reproduce`.", as_markdown([_counts(claims)])]
+    blocks += ["## What did not hold", "\n".join(failed) or "Nothing that was run."]
+    for paper in dict.fromkeys(section.paper for section in sections):
+        blocks.append(f"## {TITLES[paper]}")
+        for section in (each for each in sections if each.paper == paper):
+            blocks += [f"### {section.title}", "\n".join(map(_claim_lines, section.claims))]
+            for exhibit in section.exhibits:
+                if isinstance(exhibit, Table):
+                    blocks.append(as_markdown([exhibit]))
+                elif isinstance(exhibit, Plot):
+                    blocks.append(f"![{markdown_text(exhibit.title)}]({PLOT_FOLDER}/{exhibit.name}.png)")
+            blocks.append(f"```\n{section.command}\n```")
+    return "\n\n".join(block.rstrip() for block in blocks) + "\n"
