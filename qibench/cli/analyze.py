@@ -19,9 +19,16 @@ _NOTES = (
 
 @click.command()
 @options.kernels("sacht-nehab")
-@click.option("--d", type=options.Number(0, 0.5), default=0.5, help="The upper limit of F(d). Default: 0.5.")
+@click.option(
+    "--d", type=options.Number(0, 0.5), default=0.5, help="The upper limit of F(d). Default: 0.5."
+)
 @options.output_format
-@click.option("--out", type=options.PATH, metavar="DIR", help="For the plots. Default: a folder in results/runs/.")
+@click.option(
+    "--out",
+    type=options.PATH,
+    metavar="DIR",
+    help="For the plots. Default: a folder in results/runs/.",
+)
 def analyze(kernels: tuple[str, ...], d: float, output_format: str, out: Path | None) -> None:
     """Give each kernel's order, error kernel, band peaks and gain.
 
@@ -56,5 +63,9 @@ def analyze(kernels: tuple[str, ...], d: float, output_format: str, out: Path | 
         for a in found
     ]
     output.save_plots(folder, plots(chosen))
-    output.emit(output_format, [Table(f"Analysis at d = {d:g}", _HEADER, cells, _NOTES)], [asdict(a) for a in found])
+    output.emit(
+        output_format,
+        [Table(f"Analysis at d = {d:g}", _HEADER, cells, _NOTES)],
+        [asdict(a) for a in found],
+    )
     say(f"Plots are in {folder}")

@@ -32,7 +32,9 @@ def _entries(sets: tuple[str, ...]) -> list["Entry"]:
     known = {entry.label: entry for entries in manifest().values() for entry in entries}
     for name in sets:
         if not set_labels(name):
-            raise InputError(f"there is no image set '{name}'.{suggestion(name, [*set_members(), *known])}")
+            raise InputError(
+                f"there is no image set '{name}'.{suggestion(name, [*set_members(), *known])}"
+            )
     labels = dict.fromkeys(label for name in sets or manifest() for label in set_labels(name))
     return [known[label] for label in labels if label in known]
 
@@ -57,7 +59,15 @@ def list_sets(output_format: str) -> None:
         entries = manifest().get(name)
         present = sum(locate(entry)[1] == "ok" for entry in entries) if entries else len(members)
         credit = entries[0].credit if entries else credits[name]
-        rows.append({"set": name, "images": len(members), "present": present, "credit": credit, "members": " ".join(members)})
+        rows.append(
+            {
+                "set": name,
+                "images": len(members),
+                "present": present,
+                "credit": credit,
+                "members": " ".join(members),
+            }
+        )
     cells = [[output.cell(value) for value in row.values()] for row in rows]
     note = "Folder: " + ", then ".join(map(str, folders()))
     output.emit(output_format, [Table("Image sets", list(rows[0]), cells, [note], (0, 3, 4))], rows)
@@ -106,5 +116,9 @@ def verify(sets: tuple[str, ...], output_format: str) -> int:
     faulty = sum(row["state"] != "ok" for row in rows)
     title = f"{len(rows) - faulty} of {len(rows)} files are whole"
     notes = ["Run `qibench data fetch` to download the others."] * bool(faulty)
-    output.emit(output_format, [Table(title, ["file", "state"], [list(r.values()) for r in rows], notes, (0, 1))], rows)
+    output.emit(
+        output_format,
+        [Table(title, ["file", "state"], [list(r.values()) for r in rows], notes, (0, 1))],
+        rows,
+    )
     return int(bool(faulty))

@@ -10,7 +10,13 @@ from qibench.cli import options
 
 _WIDEST = 2 * limits.FILTER_TAPS - 1
 _D = options.Number(0.01, 0.5, closed=True)
-_seed = click.option("--seed", type=click.IntRange(0), default=0, metavar="S", help="Of the random starts. Default: 0.")
+_seed = click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    metavar="S",
+    help="Of the random starts. Default: 0.",
+)
 _name = click.option("--name", help="The scheme's name. Default: the stem of --out.")
 
 
@@ -25,13 +31,30 @@ def design() -> None:
 
 
 @design.command()
-@click.option("--generator", required=True, metavar="G", shell_complete=options.complete_kernel, help="A kernel's name or a scheme file; its generator is used.")
+@click.option(
+    "--generator",
+    required=True,
+    metavar="G",
+    shell_complete=options.complete_kernel,
+    help="A kernel's name or a scheme file; its generator is used.",
+)
 @click.option("--form", type=options.choice("ifir", "fir"), default="ifir", help="Default: ifir.")
-@click.option("--taps", type=click.IntRange(1, limits.FILTER_TAPS), help="From the centre outward. Default: ⌊degree/2⌋ + 2.")
+@click.option(
+    "--taps",
+    type=click.IntRange(1, limits.FILTER_TAPS),
+    help="From the centre outward. Default: ⌊degree/2⌋ + 2.",
+)
 @click.option("--out", type=options.PATH, metavar="FILE", help="Write a scheme file.")
 @_name
 @options.output_format
-def prefilter(generator: str, form: str, taps: int | None, out: Path | None, name: str | None, output_format: str) -> None:
+def prefilter(
+    generator: str,
+    form: str,
+    taps: int | None,
+    out: Path | None,
+    name: str | None,
+    output_format: str,
+) -> None:
     """Derive Condat, Blu and Unser's optimal prefilter, in exact fractions.
 
     \b
@@ -45,12 +68,33 @@ def prefilter(generator: str, form: str, taps: int | None, out: Path | None, nam
 
 @design.command()
 @click.option("--degree", type=click.IntRange(1, 5), default=3, help="Default: 3.")
-@click.option("--objective", type=options.choice("single", "compound"), default="single", help="One resampling, Sacht and Nehab's F(d) (default); or a chain of random shifts.")
+@click.option(
+    "--objective",
+    type=options.choice("single", "compound"),
+    default="single",
+    help="One resampling, Sacht and Nehab's F(d) (default); or a chain of random shifts.",
+)
 @click.option("--d", type=_D, help="The upper limit of F(d). Default: the largest admissible.")
-@click.option("--form", type=options.choice("ifir", "fir", "fir-ifir"), default="ifir", help="Of the prefilter. Default: ifir.")
-@click.option("--width", type=click.IntRange(1, _WIDEST), default=5, help="Of the prefilter; odd. Default: 5.")
-@click.option("--fir-width", type=click.IntRange(1, _WIDEST), help="With fir-ifir, the FIR's own. Default: --width.")
-@click.option("--spectrum-from", multiple=True, metavar="IMAGES", help="Design for these images, in place of a model spectrum, and hold half of them out. Implies compound. Repeats.")
+@click.option(
+    "--form",
+    type=options.choice("ifir", "fir", "fir-ifir"),
+    default="ifir",
+    help="Of the prefilter. Default: ifir.",
+)
+@click.option(
+    "--width", type=click.IntRange(1, _WIDEST), default=5, help="Of the prefilter; odd. Default: 5."
+)
+@click.option(
+    "--fir-width",
+    type=click.IntRange(1, _WIDEST),
+    help="With fir-ifir, the FIR's own. Default: --width.",
+)
+@click.option(
+    "--spectrum-from",
+    multiple=True,
+    metavar="IMAGES",
+    help="Design for these images, in place of a model spectrum, and hold half of them out. Implies compound. Repeats.",
+)
 @options.peak
 @_seed
 @click.option("--out", type=options.PATH, metavar="FILE", help="Write a scheme file.")
@@ -74,9 +118,20 @@ def optimize(**values: Any) -> None:
 
 
 @design.command()
-@click.option("--kernel", required=True, metavar="K", shell_complete=options.complete_kernel, help="A name or a scheme file.")
+@click.option(
+    "--kernel",
+    required=True,
+    metavar="K",
+    shell_complete=options.complete_kernel,
+    help="A name or a scheme file.",
+)
 @click.option("--d", type=_D, help="Default: the paper's for sn2 and sn3, else 0.5.")
-@click.option("--starts", type=click.IntRange(0, 10_000), default=40, help="Random starts, as evidence on a global minimum. Default: 40.")
+@click.option(
+    "--starts",
+    type=click.IntRange(0, 10_000),
+    default=40,
+    help="Random starts, as evidence on a global minimum. Default: 40.",
+)
 @_seed
 @options.output_format
 def verify(kernel: str, d: float | None, starts: int, seed: int, output_format: str) -> None:

@@ -63,12 +63,23 @@ def derive_prefilter(
     prefilter = optimal_prefilter(base.generator, form, taps)
     check_stable(prefilter)
     exact = getattr(prefilter, form)
-    _save(Scheme(name, base.generator, prefilter), out, [f"The optimal {form.upper()} of {taps} taps for the generator of {base.name}."])
+    _save(
+        Scheme(name, base.generator, prefilter),
+        out,
+        [f"The optimal {form.upper()} of {taps} taps for the generator of {base.name}."],
+    )
     rows = [{"tap": k, "exact": tap, "decimal": float(tap)} for k, tap in enumerate(exact)]
     cells = [[output.cell(value, 12) for value in row.values()] for row in rows]
     title = f"Optimal {form.upper()} for the generator of {base.name}, from the centre outward"
-    document = {form: [str(tap) for tap in exact], "generator": base.name, "form": form, "taps": taps}
-    output.emit(output_format, [Table(title, list(rows[0]), cells, text_columns=(1,))], rows, document)
+    document = {
+        form: [str(tap) for tap in exact],
+        "generator": base.name,
+        "form": form,
+        "taps": taps,
+    }
+    output.emit(
+        output_format, [Table(title, list(rows[0]), cells, text_columns=(1,))], rows, document
+    )
 
 
 def _space(request: Request) -> Space:
@@ -78,7 +89,9 @@ def _space(request: Request) -> Space:
     if request.fir_width and request.form != "fir-ifir":
         raise InputError("--fir-width needs --form fir-ifir.")
     if request.objective == "compound" and request.d:
-        raise InputError("--d belongs to --objective single. The compound objective covers every frequency.")
+        raise InputError(
+            "--d belongs to --objective single. The compound objective covers every frequency."
+        )
     if request.objective == "single" and request.spectrum_from:
         raise InputError("--spectrum-from needs --objective compound.")
     space = optimiser.paper_space(request.degree, request.form, request.width)
@@ -112,24 +125,39 @@ def _for_chains(request: Request, space: Space) -> tuple[Scheme, dict[str, Any]]
 
 def optimise_scheme(request: Request) -> None:
     space, name = _space(request), _checked_name(request.out, request.name)
-    best, facts = (_for_chains if request.objective == "compound" else _for_one_resampling)(request, space)
+    best, facts = (_for_chains if request.objective == "compound" else _for_one_resampling)(
+        request, space
+    )
     best = replace(best, name=name)
     analysis = asdict(analyse(best))
     shown = ("admissible", "pass_band_peak", "stop_band_peak", "largest_gain")
-    document = {"name": name, "degree": request.degree, **facts, **{key: analysis[key] for key in shown}}
+    document = {
+        "name": name,
+        "degree": request.degree,
+        **facts,
+        **{key: analysis[key] for key in shown},
+    }
     document["pieces"] = [list(map(float, piece)) for piece in best.generator.pieces]
     filters = {"fir": best.prefilter.fir, "ifir": best.prefilter.ifir}
     document |= {form: list(map(float, taps)) for form, taps in filters.items() if taps != IDENTITY}
-    goal = f"F({facts['d']:g}) = {facts['objective']:.8g}" if "d" in facts else "chains of random shifts"
+    goal = (
+        f"F({facts['d']:g}) = {facts['objective']:.8g}"
+        if "d" in facts
+        else "chains of random shifts"
+    )
     _save(best, request.out, [f"From `qibench design optimize`, for {goal}."])
     cells = [[key.replace("_", " "), _spelt(value)] for key, value in document.items()]
     table = Table("The optimised scheme", ["property", "value"], cells, text_columns=(0, 1))
-    row = {key: _spelt(value) if isinstance(value, list) else value for key, value in document.items()}
+    row = {
+        key: _spelt(value) if isinstance(value, list) else value for key, value in document.items()
+    }
     output.emit(request.output_format, [table], [row], document)
 
 
 def _spelt(value: Any) -> str:
-    return f"[{', '.join(map(_spelt, value))}]" if isinstance(value, list) else output.cell(value, 8)
+    return (
+        f"[{', '.join(map(_spelt, value))}]" if isinstance(value, list) else output.cell(value, 8)
+    )
 
 
 def verify_scheme(typed: str, d: float | None, starts: int, seed: int, output_format: str) -> None:
@@ -140,9 +168,15 @@ def verify_scheme(typed: str, d: float | None, starts: int, seed: int, output_fo
         "gradient": found.gradient.tolist(),
         "minor": found.minors,
         "eigenvalue": found.eigenvalues.tolist(),
-        **{f"hessian_{name}": row for name, row in zip(found.names, found.hessian.tolist(), strict=True)},
+        **{
+            f"hessian_{name}": row
+            for name, row in zip(found.names, found.hessian.tolist(), strict=True)
+        },
     }
-    rows = [{"parameter": name} | {k: v[i] for k, v in columns.items()} for i, name in enumerate(found.names)]
+    rows = [
+        {"parameter": name} | {k: v[i] for k, v in columns.items()}
+        for i, name in enumerate(found.names)
+    ]
     document = {
         "kernel": chosen.name,
         "d": found.d,

@@ -42,7 +42,9 @@ class How:
 def split_options(values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The settings, and the fields of `How`."""
     names = {field.name for field in fields(How)}
-    return {k: v for k, v in values.items() if k not in names}, {k: v for k, v in values.items() if k in names}
+    return {k: v for k, v in values.items() if k not in names}, {
+        k: v for k, v in values.items() if k in names
+    }
 
 
 def measure_into(folder: Path, plan: Plan, how: How, title: str) -> Run:
@@ -53,7 +55,15 @@ def measure_into(folder: Path, plan: Plan, how: How, title: str) -> Run:
     pool = on_cluster(how.scheduler) if how.scheduler else on_threads(jobs_that_fit(plan, how.jobs))
     with pool as workers, claimed(folder, record):
         with showing_progress(title) as progress:
-            run = run_plan(plan, record, folder, workers, save_images=how.save_images, fresh=how.fresh, progress=progress)
+            run = run_plan(
+                plan,
+                record,
+                folder,
+                workers,
+                save_images=how.save_images,
+                fresh=how.fresh,
+                progress=progress,
+            )
         write_whole(folder / "table.md", as_markdown(summary.tables(run)))
         output.save_plots(folder, summary.plots(run))
     return run
@@ -63,7 +73,9 @@ def execute(settings: Settings, options: dict[str, Any]) -> int:
     how = How(**options)
     if how.tolerance is not None and how.baseline is None:
         raise InputError("--tolerance belongs to --baseline. The tolerances of --check are fixed.")
-    baseline = checks.read_baseline(Path(how.baseline), settings.experiment) if how.baseline else None
+    baseline = (
+        checks.read_baseline(Path(how.baseline), settings.experiment) if how.baseline else None
+    )
     # What a user's function prints is no part of the result.
     with redirect_stdout(sys.stderr):
         plan = make_plan(settings)
@@ -74,7 +86,11 @@ def execute(settings: Settings, options: dict[str, Any]) -> int:
     if how.output_format == "csv":
         output.write(run.measurements.csv())
     else:
-        rows = [row._asdict() for row in run.measurements.rows()] if how.output_format == "json" else []
+        rows = (
+            [row._asdict() for row in run.measurements.rows()]
+            if how.output_format == "json"
+            else []
+        )
         output.emit(how.output_format, summary.tables(run), rows)
     say(f"Results are in {folder}")
     return _status(run, how, baseline)
@@ -95,5 +111,12 @@ def _status(run: Run, how: How, baseline: Sequence[Row] | None) -> int:
         tolerance = _DEFAULT_TOLERANCE if how.tolerance is None else how.tolerance
         findings.append(checks.against_baseline(run, baseline, tolerance))
     for finding in findings:
-        say("\n".join([f"Check {'failed' if finding.misses else 'passed'}: {finding.summary}", *finding.misses]))
+        say(
+            "\n".join(
+                [
+                    f"Check {'failed' if finding.misses else 'passed'}: {finding.summary}",
+                    *finding.misses,
+                ]
+            )
+        )
     return int(bool(run.record["failures"]) or any(finding.misses for finding in findings))

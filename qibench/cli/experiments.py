@@ -71,7 +71,9 @@ def translate(**values: Any) -> int:
 
 @click.command("kodak-sweep")
 @click.option("--steps", type=int, help="The number of shifts, a multiple of 3. Default: 90.")
-@click.option("--score-at", type=int, multiple=True, metavar="STEP", help="Score only here. Repeats.")
+@click.option(
+    "--score-at", type=int, multiple=True, metavar="STEP", help="Score only here. Repeats."
+)
 @_shared("sacht-nehab", "kodak")
 def kodak_sweep(**values: Any) -> int:
     """Shift each image at random, and score it every third step.
@@ -86,7 +88,9 @@ def kodak_sweep(**values: Any) -> int:
 
 @click.command("half-pixel")
 @_count("The number of shifts. Default: 4.")
-@click.option("--offset", type=Number(), help="Of each shift; n times it must be whole. Default: 0.5.")
+@click.option(
+    "--offset", type=Number(), help="Of each shift; n times it must be whole. Default: 0.5."
+)
 @_shared("sacht-nehab", "classic")
 def half_pixel(**values: Any) -> int:
     """Repeat one shift, and show each kernel's gain.
@@ -99,7 +103,12 @@ def half_pixel(**values: Any) -> int:
 
 
 @click.command()
-@click.option("--scale", "--factor", type=Number(), help="Below 1 shrinks first, above 1 enlarges. Default: 0.5.")
+@click.option(
+    "--scale",
+    "--factor",
+    type=Number(),
+    help="Below 1 shrinks first, above 1 enlarges. Default: 0.5.",
+)
 @_count("The number of round trips. Default: 1.")
 @_shared("sacht-nehab", "classic")
 def rescale(**values: Any) -> int:

@@ -15,8 +15,15 @@ _NOTES = (
 
 
 @click.command()
-@click.option("--export", metavar="NAME", shell_complete=options.complete_kernel, help="Print this kernel as a scheme file.")
-@click.option("--out", type=options.PATH, metavar="FILE", help="With --export: write the file here.")
+@click.option(
+    "--export",
+    metavar="NAME",
+    shell_complete=options.complete_kernel,
+    help="Print this kernel as a scheme file.",
+)
+@click.option(
+    "--out", type=options.PATH, metavar="FILE", help="With --export: write the file here."
+)
 @options.output_format
 def kernels(export: str | None, out: Path | None, output_format: str) -> None:
     """List the built-in kernels, or export one to edit.
@@ -64,10 +71,25 @@ def _list(output_format: str) -> None:
         for name, scheme in catalogue().items()
     ]
     cells = [[output.cell(value) for value in row.values()] for row in rows]
-    members = [[name, "every kernel above" if name == "all" else " ".join(g)] for name, g in groups().items()]
+    members = [
+        [name, "every kernel above" if name == "all" else " ".join(g)]
+        for name, g in groups().items()
+    ]
     tables = [
-        Table("Kernels", list(rows[0]), cells, ["Lanczos is a fitted table, within 1e-8 of its formula."], (0, 3, 4, 5, 6)),
-        Table("With parameters", ["example", "source"], [[f.example, f.source] for f in FAMILIES.values()], (), (0, 1)),
+        Table(
+            "Kernels",
+            list(rows[0]),
+            cells,
+            ["Lanczos is a fitted table, within 1e-8 of its formula."],
+            (0, 3, 4, 5, 6),
+        ),
+        Table(
+            "With parameters",
+            ["example", "source"],
+            [[f.example, f.source] for f in FAMILIES.values()],
+            (),
+            (0, 1),
+        ),
         Table("Groups", ["group", "members"], members, _NOTES, (0, 1)),
     ]
     output.emit(output_format, tables, rows)

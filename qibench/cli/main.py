@@ -11,7 +11,18 @@ from typing import NoReturn
 
 import click
 
-from qibench.cli import analyze, data, design, experiments, kernels, predict, report, reproduce, resample, speed
+from qibench.cli import (
+    analyze,
+    data,
+    design,
+    experiments,
+    kernels,
+    predict,
+    report,
+    reproduce,
+    resample,
+    speed,
+)
 from qibench.cli.terminal import notices, say
 from qibench.errors import InputError, cause
 from qibench.version import __version__

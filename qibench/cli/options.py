@@ -24,13 +24,19 @@ class Number(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     def __init__(self, low: float = -1e15, high: float = 1e15, *, closed: bool = False) -> None:
         self.low, self.high, self.closed = low, high, closed
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
         try:
             number = float(parse_number(value))
         except InputError as error:
             self.fail(str(error), param, ctx)
         if number < self.low or (number == self.low and not self.closed):
-            self.fail(f"{value} must be {'at least' if self.closed else 'above'} {self.low:g}.", param, ctx)
+            self.fail(
+                f"{value} must be {'at least' if self.closed else 'above'} {self.low:g}.",
+                param,
+                ctx,
+            )
         if number > self.high:
             self.fail(f"{value} must be at most {self.high:g}.", param, ctx)
         return number
@@ -72,10 +78,18 @@ def images(default: str) -> Decorator[Function]:
     )  # fmt: skip
 
 
-seeds = click.option("--seed", "seeds", type=int, multiple=True, metavar="S", help="Repeats. Default: 0.")
-jobs = click.option("--jobs", type=click.IntRange(1, 4096), metavar="N", help="Default: the usable cores.")
-color = click.option("--color", type=choice("rgb", "luma"), help="Score all channels (default), or the luma.")
-peak = click.option("--peak", type=Number(), help="The value of white, for floats or for 12 bits stored in 16.")
+seeds = click.option(
+    "--seed", "seeds", type=int, multiple=True, metavar="S", help="Repeats. Default: 0."
+)
+jobs = click.option(
+    "--jobs", type=click.IntRange(1, 4096), metavar="N", help="Default: the usable cores."
+)
+color = click.option(
+    "--color", type=choice("rgb", "luma"), help="Score all channels (default), or the luma."
+)
+peak = click.option(
+    "--peak", type=Number(), help="The value of white, for floats or for 12 bits stored in 16."
+)
 output_format = click.option(
     "--format", "output_format", default="table", type=choice("table", "csv", "json", "markdown", "latex"),
     help="Of standard output. Default: table.",

@@ -15,7 +15,12 @@ def rows_csv(rows: Sequence[Mapping[str, Any]]) -> str:
     return csv_text(list(rows[0]) if rows else [], (row.values() for row in rows))
 
 
-def emit(output_format: str, tables: Sequence[Table], rows: Sequence[Mapping[str, Any]], document: Any = None) -> None:
+def emit(
+    output_format: str,
+    tables: Sequence[Table],
+    rows: Sequence[Mapping[str, Any]],
+    document: Any = None,
+) -> None:
     """People get the `tables` and programs the `rows`. JSON is the `document`, if there is one."""
     if output_format == "csv":
         write(rows_csv(rows))
@@ -42,4 +47,6 @@ def cell(value: object, digits: int = 5) -> str:
     """A value as a table shows it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+    return (
+        "" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+    )

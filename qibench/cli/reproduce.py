@@ -14,12 +14,19 @@ _PAPERS = ("condat", "sacht-nehab", "linear-minimum", "dodgson", "textbook")
 @click.command()
 @click.argument("papers", nargs=-1, type=options.choice(*_PAPERS), metavar="[PAPER]...")
 @click.option("--out", type=options.PATH, metavar="DIR", help="Default: a folder in results/runs/.")
-@click.option("--check", is_flag=True, help="Exit 1 where a verdict differs from the released ledger.")
+@click.option(
+    "--check", is_flag=True, help="Exit 1 where a verdict differs from the released ledger."
+)
 @options.output_format
 @click.option("--fresh", is_flag=True, help="Measure again what the folder already holds.")
 @options.jobs
 def reproduce(
-    papers: tuple[str, ...], out: Path | None, check: bool, output_format: str, fresh: bool, jobs: int | None
+    papers: tuple[str, ...],
+    out: Path | None,
+    check: bool,
+    output_format: str,
+    fresh: bool,
+    jobs: int | None,
 ) -> int:
     """Check the papers claim by claim, and write a report.
 
@@ -47,7 +54,9 @@ def reproduce(
     own_folder(folder, "reproduce")
     lab = Lab(
         folder / "runs",
-        lambda into, plan, save: measure_into(into, plan, How(save_images=save, fresh=fresh, jobs=jobs), into.name),
+        lambda into, plan, save: measure_into(
+            into, plan, How(save_images=save, fresh=fresh, jobs=jobs), into.name
+        ),
     )
     with locked(folder):
         wanted, sections = topics(chosen), []
@@ -57,7 +66,9 @@ def reproduce(
         claims = [claim for section in sections for claim in section.claims]
         rows = [asdict(claim) for claim in claims]
         say("Drawing the report.")
-        output.save_plots(folder / PLOT_FOLDER, (e for s in sections for e in s.exhibits if isinstance(e, Plot)))
+        output.save_plots(
+            folder / PLOT_FOLDER, (e for s in sections for e in s.exhibits if isinstance(e, Plot))
+        )
         write_whole(folder / "report.html", ledger_page(sections))
         write_whole(folder / "claims.md", ledger_markdown(sections))
         write_whole(folder / ledger.LEDGER, output.rows_csv(rows))
@@ -66,5 +77,9 @@ def reproduce(
     if not check:
         return 0
     changes = ledger.changes_from_release(claims, chosen)
-    say("\n".join(["Check failed:", *changes]) if changes else f"Check passed: all {len(claims)} verdicts are as released.")
+    say(
+        "\n".join(["Check failed:", *changes])
+        if changes
+        else f"Check passed: all {len(claims)} verdicts are as released."
+    )
     return int(bool(changes))

@@ -21,7 +21,9 @@ class _TakesPairs(click.Command):
         joined = list(args)
         for at in reversed(range(len(args) - 2)):
             pair = args[at + 1 : at + 3]
-            if args[at] in ("--shift", "--size") and all(re.fullmatch(r"[-+]?[\d./]+(e-?\d+)?", a) for a in pair):
+            if args[at] in ("--shift", "--size") and all(
+                re.fullmatch(r"[-+]?[\d./]+(e-?\d+)?", a) for a in pair
+            ):
                 joined[at + 1 : at + 3] = [",".join(pair)]
         return super().parse_args(ctx, joined)
 
@@ -45,12 +47,25 @@ def _shape(typed: str) -> tuple[int, int]:
 @click.command(cls=_TakesPairs)
 @click.argument("source", type=options.PATH, metavar="IN")
 @click.argument("target", type=options.PATH, metavar="OUT")
-@click.option("--kernel", default="sp3-quasi", metavar="K", shell_complete=options.complete_kernel, help="A name or a scheme file. Default: sp3-quasi.")
-@click.option("--rotate", type=options.Number(), metavar="DEGREES", help="Anticlockwise, about the centre.")
+@click.option(
+    "--kernel",
+    default="sp3-quasi",
+    metavar="K",
+    shell_complete=options.complete_kernel,
+    help="A name or a scheme file. Default: sp3-quasi.",
+)
+@click.option(
+    "--rotate", type=options.Number(), metavar="DEGREES", help="Anticlockwise, about the centre."
+)
 @click.option("--shift", metavar="DY,DX", help="Down and to the right, in pixels.")
 @click.option("--scale", type=options.Number(0), help="The new size over the old.")
 @click.option("--size", metavar="WIDTHxHEIGHT", help="The new size. ROWS,COLS works too.")
-@click.option("--boundary", type=options.choice("reflect", "mirror", "wrap", "nearest", "constant"), default="reflect", help="Default: reflect. Constant is black, or transparent.")
+@click.option(
+    "--boundary",
+    type=options.choice("reflect", "mirror", "wrap", "nearest", "constant"),
+    default="reflect",
+    help="Default: reflect. Constant is black, or transparent.",
+)
 @click.option("--antialias/--no-antialias", default=True, help="When shrinking. Default: on.")
 @click.option("--linear-light", is_flag=True, help="Undo the sRGB curve while resampling.")
 @options.jobs
@@ -77,7 +92,11 @@ def resample(source: Path, target: Path, kernel: str, linear_light: bool, **valu
         raise InputError("give --rotate, --shift, --scale or --size.")
     if values["scale"] and values["size"]:
         raise InputError("give --scale or --size, not both.")
-    shared = {"kernel": scheme(kernel), "boundary": values["boundary"], "workers": values["jobs"] or usable_cores()}
+    shared = {
+        "kernel": scheme(kernel),
+        "boundary": values["boundary"],
+        "workers": values["jobs"] or usable_cores(),
+    }
     picture = read_picture(source)
     if target.exists() and target.samefile(source):
         raise InputError(f"{target} is the input, which is never overwritten. Choose another name.")
@@ -91,9 +110,13 @@ def resample(source: Path, target: Path, kernel: str, linear_light: bool, **valu
     if values["shift"] is not None:
         steps.append(partial(api.shift, offset=_offset(values["shift"]), **shared))
     if values["scale"] or values["size"] is not None:
-        scaled = (max(1, math.floor(side * values["scale"] + 0.5)) for side in picture.pixels.shape[:2])
+        scaled = (
+            max(1, math.floor(side * values["scale"] + 0.5)) for side in picture.pixels.shape[:2]
+        )
         rows, cols = scaled if values["scale"] else _shape(values["size"])
         check_size("the output", rows, cols, math.prod(picture.pixels.shape[2:]))
-        steps.append(partial(api.resize, shape=(rows, cols), antialias=values["antialias"], **shared))
+        steps.append(
+            partial(api.resize, shape=(rows, cols), antialias=values["antialias"], **shared)
+        )
     check_output_file(target, str(target))
     write_whole(target, encode(transform(picture, steps, linear_light), target.suffix.lower()))

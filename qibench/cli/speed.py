@@ -21,17 +21,54 @@ _OPERATIONS = ("rotate", "shift", "resize")
 
 @click.command()
 @options.kernels("nine of ours, and the libraries")
-@click.option("--operation", "--op", "operations", type=options.choice(*_OPERATIONS), multiple=True, help="Repeats. Default: all three.")
-@click.option("--size", "sizes", type=click.IntRange(1, math.isqrt(limits.PIXELS)), multiple=True, metavar="PIXELS", help="The side of the square. Repeats. Default: 768.")
-@click.option("--dtype", type=options.choice("float32", "float64", "uint8", "uint16"), default="float32", help="Default: float32.")
+@click.option(
+    "--operation",
+    "--op",
+    "operations",
+    type=options.choice(*_OPERATIONS),
+    multiple=True,
+    help="Repeats. Default: all three.",
+)
+@click.option(
+    "--size",
+    "sizes",
+    type=click.IntRange(1, math.isqrt(limits.PIXELS)),
+    multiple=True,
+    metavar="PIXELS",
+    help="The side of the square. Repeats. Default: 768.",
+)
+@click.option(
+    "--dtype",
+    type=options.choice("float32", "float64", "uint8", "uint16"),
+    default="float32",
+    help="Default: float32.",
+)
 @click.option("--channels", type=click.IntRange(1, 4), default=1, help="Default: 1.")
-@click.option("--workers", type=click.IntRange(1, 1024), default=1, help="Threads of one call. Default: 1.")
-@click.option("--boundary", type=options.choice("reflect", "constant"), default="reflect", help="Default: reflect.")
-@click.option("--baseline", metavar="K", shell_complete=options.complete_kernel, help="For the ratios. Default: opencv:cubic if it is entered, else the first.")
-@click.option("--rounds", type=click.IntRange(1, 10_000), default=15, help="Timed calls of each. Default: 15.")
-@click.option("--quality/--no-quality", default=True, help="Measure PSNR too, and plot it (default).")
+@click.option(
+    "--workers", type=click.IntRange(1, 1024), default=1, help="Threads of one call. Default: 1."
+)
+@click.option(
+    "--boundary",
+    type=options.choice("reflect", "constant"),
+    default="reflect",
+    help="Default: reflect.",
+)
+@click.option(
+    "--baseline",
+    metavar="K",
+    shell_complete=options.complete_kernel,
+    help="For the ratios. Default: opencv:cubic if it is entered, else the first.",
+)
+@click.option(
+    "--rounds", type=click.IntRange(1, 10_000), default=15, help="Timed calls of each. Default: 15."
+)
+@click.option(
+    "--quality/--no-quality", default=True, help="Measure PSNR too, and plot it (default)."
+)
 @options.images("classic; for PSNR, or with --peers the first is used")
-@click.option("--peers", is_flag=True, help="Instead, time each part of the engine beside its peer.")
+@click.option(
+    "--peers", is_flag=True, help="Instead, time each part of the engine beside its peer."
+)
 @options.output_format
 @click.option("--out", type=options.PATH, metavar="DIR", help="Default: results/runs/speed.")
 def speed(peers: bool, output_format: str, out: Path | None, **values: Any) -> int:
@@ -72,7 +109,9 @@ def _peers(values: dict[str, Any]) -> tuple[list[Any], list[dict[str, Any]], boo
     return [peers_table(found, source.name, processor())], [asdict(each) for each in found], True
 
 
-def _quality(operation: str, kernels: list[str], images: tuple[str, ...]) -> tuple[dict[str, float], str]:
+def _quality(
+    operation: str, kernels: list[str], images: tuple[str, ...]
+) -> tuple[dict[str, float], str]:
     from qibench.cli.execute import How, measure_into
     from qibench.experiments.plan import default_folder, make_plan
     from qibench.experiments.settings import make_settings
@@ -81,7 +120,9 @@ def _quality(operation: str, kernels: list[str], images: tuple[str, ...]) -> tup
 
     experiment, extra = QUALITY[operation]
     plan = make_plan(make_settings(experiment, {"kernels": kernels, "images": images, **extra}))
-    measured = measure_into(default_folder(plan), plan, How(), f"quality of {operation}").measurements
+    measured = measure_into(
+        default_folder(plan), plan, How(), f"quality of {operation}"
+    ).measurements
     means = {kernel: measured.mean(kernel) for kernel in measured.kernels}
     described = f"{describe(plan.settings)} of {', '.join(plan.settings.images)}"
     return {kernel: psnr for kernel, psnr in means.items() if not math.isnan(psnr)}, described
@@ -90,20 +131,44 @@ def _quality(operation: str, kernels: list[str], images: tuple[str, ...]) -> tup
 def _contest(values: dict[str, Any], folder: Path) -> tuple[list[Any], list[dict[str, Any]], bool]:
     from qibench.cli import output
     from qibench.experiments.contestants import check_can_make, contestants
-    from qibench.experiments.speed import MOVES, Trial, speed_plot, speed_table, time_trial, with_quality
+    from qibench.experiments.speed import (
+        MOVES,
+        Trial,
+        speed_plot,
+        speed_table,
+        time_trial,
+        with_quality,
+    )
     from qibench.schemes.model import Scheme
 
     stated = [values["baseline"]] if values["baseline"] else []
     typed = [*(values["kernels"] or _DEFAULT), *stated]
-    entered, operations = contestants(typed), list(dict.fromkeys(values["operations"] or _OPERATIONS))
-    names, ours = [each.name for each in entered], [e.name for e in entered if isinstance(e, Scheme)]
-    baseline = contestants(stated)[0].name if stated else "opencv:cubic" if "opencv:cubic" in names else names[0]
+    entered, operations = (
+        contestants(typed),
+        list(dict.fromkeys(values["operations"] or _OPERATIONS)),
+    )
+    names, ours = (
+        [each.name for each in entered],
+        [e.name for e in entered if isinstance(e, Scheme)],
+    )
+    baseline = (
+        contestants(stated)[0].name
+        if stated
+        else "opencv:cubic"
+        if "opencv:cubic" in names
+        else names[0]
+    )
     for operation in operations:
         check_can_make(entered, MOVES[operation])
-    qualities = {op: _quality(op, typed, values["images"]) if values["quality"] else ({}, "") for op in operations}
+    qualities = {
+        op: _quality(op, typed, values["images"]) if values["quality"] else ({}, "")
+        for op in operations
+    }
     tables, rows, complete = [], [], True
     for operation, size in product(operations, dict.fromkeys(values["sizes"] or [768])):
-        trial = Trial(operation, size, *(values[key] for key in ("dtype", "channels", "workers", "boundary")))
+        trial = Trial(
+            operation, size, *(values[key] for key in ("dtype", "channels", "workers", "boundary"))
+        )
         with showing_progress(f"timing {operation} at {size}") as progress:
             timings = time_trial(trial, entered, baseline, values["rounds"], progress)
         psnr, quality = qualities[operation]

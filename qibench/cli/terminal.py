@@ -15,7 +15,10 @@ _PREFIXES = {logging.WARNING: "Note: ", logging.ERROR: "Error: "}
 
 def say(message: str) -> None:
     # A file's name may hold characters that a terminal would obey.
-    print("".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message), file=sys.stderr)
+    print(
+        "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message),
+        file=sys.stderr,
+    )
 
 
 class _Handler(logging.Handler):
@@ -58,7 +61,9 @@ def _bar(title: str) -> Iterator[Progress]:
         progress.TimeRemainingColumn(),
         progress.TextColumn("left"),
     ]
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
         task = bar.add_task(title, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
@@ -73,7 +78,9 @@ def _lines(title: str) -> Progress:
             say(f"{title}: {done}/{total} in {now - start:.1f} s")
         elif done and now - last >= _SECONDS_BETWEEN_LINES:
             last = now
-            say(f"{title}: {done}/{total}, about {(now - start) * (total - done) / done:.0f} s left")
+            say(
+                f"{title}: {done}/{total}, about {(now - start) * (total - done) / done:.0f} s left"
+            )
 
     return show
 

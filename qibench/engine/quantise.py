@@ -9,7 +9,6 @@ from qibench.engine.buffers import read_only
 from qibench.engine.jit import compiled
 
 
-
 @compiled
 def _round_and_clip(plane: Array, top: int, left: int, out: Array, peak: float) -> bool:
     zero, white, lost = plane.dtype.type(0), plane.dtype.type(peak), 0
@@ -22,7 +21,10 @@ def _round_and_clip(plane: Array, top: int, left: int, out: Array, peak: float) 
 
 
 def quantise(
-    plane: Array, dtype: DType, peak: float | None = None, window: tuple[int, int, int, int] | None = None
+    plane: Array,
+    dtype: DType,
+    peak: float | None = None,
+    window: tuple[int, int, int, int] | None = None,
 ) -> Array:
     """The plane, or its `window` (top, left, rows, cols), in another dtype.
 
@@ -37,7 +39,9 @@ def quantise(
     high = limits.max if peak is None else min(limits.max, math.floor(peak))
     if dtype in (np.uint8, np.uint16):
         out = np.empty(inner.shape, dtype)
-        finite = _round_and_clip(read_only(np.ascontiguousarray(plane)), top, left, out, float(high))
+        finite = _round_and_clip(
+            read_only(np.ascontiguousarray(plane)), top, left, out, float(high)
+        )
     elif finite := bool(np.isfinite(inner).all()):
         # The largest 64-bit integers are no floats, so those pixels are set apart.
         rounded = np.maximum(np.rint(inner), limits.min if peak is None else 0)

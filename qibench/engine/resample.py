@@ -42,7 +42,9 @@ def warp_plane(
     if b == c == 0 and (antialias or max(abs(a), abs(d)) <= _LARGEST_SEPARABLE_STEP):
         down, across = (
             _axis_filters(scheme, origin, step, count, size, mode, plane.dtype, antialias)
-            for origin, step, count, size in zip((y, x), (a, d), out.shape, plane.shape, strict=True)
+            for origin, step, count, size in zip(
+                (y, x), (a, d), out.shape, plane.shape, strict=True
+            )
         )
         separable.filter_plane(plane, out, down, across, workers)
     else:

@@ -183,7 +183,9 @@ def polynomials(_: Any, table: Any, u: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values = []
         for row in cgutils.unpack_tuple(builder, args[0]):
-            *lower, value = (_splat(builder, c, u.lanes) for c in cgutils.unpack_tuple(builder, row))
+            *lower, value = (
+                _splat(builder, c, u.lanes) for c in cgutils.unpack_tuple(builder, row)
+            )
             for c in reversed(lower):
                 value = builder.fadd(builder.fmul(value, args[1], flags=_FUSE), c, flags=_FUSE)
             values.append(value)

@@ -57,7 +57,9 @@ def read_baseline(path: Path, experiment: str) -> list[Row]:
     if not rows:
         raise InputError(f"--baseline {path} has no rows.")
     if all(row.experiment != experiment for row in rows):
-        raise InputError(f"--baseline {path} is a run of {rows[0].experiment}, not of {experiment}.")
+        raise InputError(
+            f"--baseline {path} is a run of {rows[0].experiment}, not of {experiment}."
+        )
     return rows
 
 

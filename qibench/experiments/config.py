@@ -1,6 +1,5 @@
 """Config files: an experiment's settings in TOML."""
 
-
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +23,12 @@ _SINGLES = {
     **dict.fromkeys(("randomize", "linear_light", "save_images", "check", "fresh"), bool),
 }
 _OPTIONS = ("out", "jobs", "save_images", "check", "fresh", "baseline", "tolerance")
-_TYPE_NAMES = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
+_TYPE_NAMES = {
+    str: "text in quotes",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+}
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,9 @@ def read_config(path: Path, overrides: dict[str, Any] | None = None) -> Config:
         if options.get("jobs", 1) < 1 or options.get("tolerance", 0) < 0:
             raise InputError("'jobs' must be 1 or more, and 'tolerance' 0 or more.")
         settings = make_settings(
-            experiment, values | overrides, lambda key: flag(key) if key in overrides else f"'{key}'"
+            experiment,
+            values | overrides,
+            lambda key: flag(key) if key in overrides else f"'{key}'",
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
@@ -107,7 +113,9 @@ def _resolved(key: str, value: Any, folder: Path) -> Any:
         return value.lower()
     if key == "kernels" and value.strip().lower().startswith("py:"):
         raise InputError(f"'{value}' would run code, so it is taken only from the command line.")
-    if key not in ("kernels", "images", "out", "baseline") or (key == "images" and set_labels(value)):
+    if key not in ("kernels", "images", "out", "baseline") or (
+        key == "images" and set_labels(value)
+    ):
         return value
     if not value:
         raise InputError(f"'{key}' has an empty name.")

@@ -109,7 +109,11 @@ def make_move(
     if isinstance(move, Shift):
         warp_plane(plane, plane, matrix, contestant)
         return plane, spare
-    out = spare if spare.shape == (shape or plane.shape) else np.empty(shape or plane.shape, plane.dtype)
+    out = (
+        spare
+        if spare.shape == (shape or plane.shape)
+        else np.empty(shape or plane.shape, plane.dtype)
+    )
     warp_plane(plane, out, matrix, contestant, antialias=shape is not None, spare=plane)
     return out, plane
 
@@ -120,10 +124,16 @@ def move_by_outsider(
     if name == PERIODIC_SINC:
         return periodic_shift(plane, -matrix[:, 2])
     if name not in LIBRARIES:
-        return plugins.resize(name, plane, matrix, new_shape) if new_shape else plugins.warp(name, plane, matrix)
+        return (
+            plugins.resize(name, plane, matrix, new_shape)
+            if new_shape
+            else plugins.warp(name, plane, matrix)
+        )
     library = LIBRARIES[name]
     try:
-        return library.resize(plane, new_shape) if new_shape else library.warp(plane, matrix, boundary)
+        return (
+            library.resize(plane, new_shape) if new_shape else library.warp(plane, matrix, boundary)
+        )
     except Exception as error:  # OpenCV, for one, refuses sides above 32,767 pixels.
         raise plugins.ResamplerError(f"it raised {type(error).__name__}: {cause(error)}") from error
 

@@ -60,6 +60,11 @@ def saved_gallery(run: Run, folder: Path, image: str, window: Window | None = No
 
 def saved_galleries(run: Run, folder: Path) -> list[Gallery]:
     saved = run.record["saved_images"]
-    lost = {s["image"] for s in saved for key in ("final", "difference") if not (folder / s[key]).is_file()}
+    lost = {
+        s["image"]
+        for s in saved
+        for key in ("final", "difference")
+        if not (folder / s[key]).is_file()
+    }
     images = [name for name in dict.fromkeys(s["image"] for s in saved) if name not in lost]
     return [saved_gallery(run, folder, image) for image in images[:_MOST_IMAGES]]

@@ -43,7 +43,9 @@ def _decibels(squared_error: Array, peak: float) -> Array:
         return np.asarray(20 * np.log10(peak) - 10 * np.log10(squared_error))
 
 
-def predicted(plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progress = silent) -> Array:
+def predicted(
+    plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progress = silent
+) -> Array:
     """By kernel and case, as the mean over the images.
 
     Case 0 is one resampling. The others are the sweep's, by step and then by seed.
@@ -60,8 +62,14 @@ def predicted(plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progre
         return AxisResponse(*map(np.concatenate, cases))
 
     def of_image(subject: Subject) -> Array:
-        power, (rows, cols) = prediction.power_spectrum(pixels_of(subject, plan.settings)), subject.size
-        errors = [prediction.squared_error(power, along(k, 0, rows), along(k, 1, cols)) for k in range(len(schemes))]
+        power, (rows, cols) = (
+            prediction.power_spectrum(pixels_of(subject, plan.settings)),
+            subject.size,
+        )
+        errors = [
+            prediction.squared_error(power, along(k, 0, rows), along(k, 1, cols))
+            for k in range(len(schemes))
+        ]
         return _decibels(np.array(errors), subject.peak)
 
     # Images of one size share their responses, so they are taken together.
@@ -76,17 +84,23 @@ def predicted(plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progre
 def _single_errors(pixels: Array, schemes: Sequence[Scheme], seed: int) -> Array:
     """Against the band-limited shift, over a lattice of offsets that is placed at random."""
     stream, errors = random.Random(seed), np.zeros(len(schemes))
-    lattice = (np.outer(np.arange(_OFFSETS), (1, 3)) % _OFFSETS + (stream.random(), stream.random())) / _OFFSETS
+    lattice = (
+        np.outer(np.arange(_OFFSETS), (1, 3)) % _OFFSETS + (stream.random(), stream.random())
+    ) / _OFFSETS
     for channel in channels(pixels):
         plane, (rows, cols) = channel.astype(np.float64), channel.shape
         reflected = np.pad(plane, ((0, rows), (0, cols)), "symmetric")
         for offset in lattice:
             ideal = periodic_shift(reflected, offset)[:rows, :cols].copy()
-            errors += [mean_squared_error(ideal, api.shift(plane, offset, each)) for each in schemes]
+            errors += [
+                mean_squared_error(ideal, api.shift(plane, offset, each)) for each in schemes
+            ]
     return errors / (_OFFSETS * len(channels(pixels)))
 
 
-def measured(plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progress = silent) -> Array:
+def measured(
+    plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progress = silent
+) -> Array:
     """Laid out as `predicted`, from resampling for real."""
 
     def swept(pixels: Array, peak: float, scheme: Scheme) -> Array:
@@ -111,17 +125,37 @@ def measured(plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progres
 def forecasts(plan: Plan, theory: Array, real: Array | None) -> list[Forecast]:
     seeds, rows = plan.settings.seeds, []
     for k, kernel in enumerate(plan.settings.kernels):
-        rows.append(Forecast(kernel, "single", 1, theory[k, 0], None if real is None else real[k, 0], None, None))
+        rows.append(
+            Forecast(
+                kernel, "single", 1, theory[k, 0], None if real is None else real[k, 0], None, None
+            )
+        )
         for n, step in enumerate(plan.first_protocol.scored):
             cases = slice(1 + n * len(seeds), 1 + (n + 1) * len(seeds))
             by_seed, seen = theory[k, cases], None if real is None else real[k, cases].mean()
-            rows.append(Forecast(kernel, "sweep", step, by_seed.mean(), seen, seeds[by_seed.argmin()], by_seed.min()))
+            rows.append(
+                Forecast(
+                    kernel,
+                    "sweep",
+                    step,
+                    by_seed.mean(),
+                    seen,
+                    seeds[by_seed.argmin()],
+                    by_seed.min(),
+                )
+            )
     return rows
 
 
 def forecast_table(plan: Plan, rows: Sequence[Forecast]) -> Table:
     several, has_measured = len(plan.settings.seeds) > 1, rows[0].measured_psnr is not None
-    header = ["kernel", "after", "predicted", *["measured", "difference"] * has_measured, *["worst seed"] * several]
+    header = [
+        "kernel",
+        "after",
+        "predicted",
+        *["measured", "difference"] * has_measured,
+        *["worst seed"] * several,
+    ]
     cells = []
     for row in rows:
         after = "one resampling" if row.case == "single" else f"{row.step} translations"
@@ -129,9 +163,19 @@ def forecast_table(plan: Plan, rows: Sequence[Forecast]) -> Table:
         if row.measured_psnr is not None:
             line += [f"{row.measured_psnr:.2f}", signed(row.predicted_psnr - row.measured_psnr, 3)]
         if several:
-            line.append("" if row.worst_seed is None else f"{row.worst_predicted_psnr:.2f} (seed {row.worst_seed})")
+            line.append(
+                ""
+                if row.worst_seed is None
+                else f"{row.worst_predicted_psnr:.2f} (seed {row.worst_seed})"
+            )
         cells.append(line)
     over = f"{counted(len(plan.subjects), 'image')} and {counted(len(plan.settings.seeds), 'seed')}"
     notes = ["One resampling is at a random offset, and is compared with the band-limited shift."]
     notes += ["The worst seed's PSNR is predicted too."] * several
-    return Table(f"Predicted PSNR (dB) before rounding and clipping: mean of {over}", header, cells, notes, (0, 1))
+    return Table(
+        f"Predicted PSNR (dB) before rounding and clipping: mean of {over}",
+        header,
+        cells,
+        notes,
+        (0, 1),
+    )

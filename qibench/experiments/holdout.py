@@ -23,12 +23,19 @@ _SEEDS = 200
 
 def split(images: Sequence[str], peak: float | None) -> tuple[Plan, Plan]:
     """Every other image to design on, and the rest to hold out."""
-    given = {"images": images, "peak": peak, "seeds": tuple(range(_SEEDS)), "score_at": [3 * n for n in TRIPLES]}
+    given = {
+        "images": images,
+        "peak": peak,
+        "seeds": tuple(range(_SEEDS)),
+        "score_at": [3 * n for n in TRIPLES],
+    }
     plan = make_plan(make_settings("kodak-sweep", given))
     # A copy of an image would not be held out.
     subjects = list({subject.digest: subject for subject in plan.subjects}.values())
     if len(subjects) < 2:
-        raise InputError("--spectrum-from needs two different images or more, to hold half of them out.")
+        raise InputError(
+            "--spectrum-from needs two different images or more, to hold half of them out."
+        )
     return replace(plan, subjects=subjects[::2]), replace(plan, subjects=subjects[1::2])
 
 
@@ -57,5 +64,7 @@ def mean_spectrum(plan: Plan) -> Array:
 
 def gains(plan: Plan, designed: Scheme) -> dict[str, float]:
     """The predicted PSNR of the sweep, less each rival's, as the mean over steps and seeds."""
-    own, *others = predicted(plan, [designed, *schemes(_RIVALS)], jobs_that_fit(plan, None))[:, 1:].mean(axis=1)
+    own, *others = predicted(plan, [designed, *schemes(_RIVALS)], jobs_that_fit(plan, None))[
+        :, 1:
+    ].mean(axis=1)
     return {rival: float(own - other) for rival, other in zip(_RIVALS, others, strict=True)}

@@ -74,7 +74,9 @@ def _pillow_warp(method: str, plane: Array, matrix: Array, boundary: str) -> Arr
     xy = _in_xy(matrix)
     xy[:, 2] += margin + 0.5 - xy[:, :2] @ (0.5, 0.5)
     size, coefficients = (plane.shape[1], len(plane)), xy.ravel().tolist()
-    return np.asarray(image.transform(size, Image.Transform.AFFINE, coefficients, Image.Resampling[method]))
+    return np.asarray(
+        image.transform(size, Image.Transform.AFFINE, coefficients, Image.Resampling[method])
+    )
 
 
 def _pillow_resize(method: str, plane: Array, shape: Shape) -> Array:
@@ -93,7 +95,9 @@ def _opencv_warp(method: str, plane: Array, matrix: Array, boundary: str) -> Arr
     cv2 = opencv()
     flags = getattr(cv2, method) | cv2.WARP_INVERSE_MAP
     border = cv2.BORDER_REFLECT if boundary == "reflect" else cv2.BORDER_CONSTANT
-    return np.asarray(cv2.warpAffine(plane, _in_xy(matrix), plane.shape[1::-1], flags=flags, borderMode=border))
+    return np.asarray(
+        cv2.warpAffine(plane, _in_xy(matrix), plane.shape[1::-1], flags=flags, borderMode=border)
+    )
 
 
 def _opencv_resize(method: str, plane: Array, shape: Shape) -> Array:

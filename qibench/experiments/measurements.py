@@ -58,7 +58,11 @@ class Measurements:
 
     def csv(self) -> str:
         cells = (
-            (*row[:5], Number(f"{row.psnr:.{PSNR_DECIMALS}f}"), Number(f"{row.ssim:.{SSIM_DECIMALS}f}"))
+            (
+                *row[:5],
+                Number(f"{row.psnr:.{PSNR_DECIMALS}f}"),
+                Number(f"{row.ssim:.{SSIM_DECIMALS}f}"),
+            )
             for row in self.rows()
         )
         return csv_text(Row._fields, cells)

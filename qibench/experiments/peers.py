@@ -67,7 +67,10 @@ def _library_sweep(photograph: Array, moves: Protocol) -> list[tuple[float, floa
 
 
 def _against(trial: Trial, kernel: str, peer: str, peer_boundary: str = "reflect") -> Pair:
-    image, (ours, theirs) = noise_image(trial.size, trial.dtype, trial.channels), contestants([kernel, peer])
+    image, (ours, theirs) = (
+        noise_image(trial.size, trial.dtype, trial.channels),
+        contestants([kernel, peer]),
+    )
     kind = " RGB" * (trial.channels == 3) + f" {trial.dtype}" * (trial.dtype != "float32")
     return Pair(
         f"{trial.operation}, {kernel}, {trial.size}²{kind}",
@@ -99,24 +102,44 @@ def _pairs(photograph: Array) -> Iterator[Pair]:
 
     grey = channels(photograph)[0].copy()
     moved = api.shift(grey, (0.3, 0.4), "linear")
-    yield Pair("ssim, one channel", "scikit-image", partial(ssim, grey, moved), partial(_library_ssim, grey, moved))
+    yield Pair(
+        "ssim, one channel",
+        "scikit-image",
+        partial(ssim, grey, moved),
+        partial(_library_ssim, grey, moved),
+    )
     moves = protocol(make_settings("kodak-sweep", {}), 0)
     sweep = partial(measure, Unit(photograph, 255, scheme("sp3"), moves))
-    yield Pair("sweep of one image, sp3", "SciPy and scikit-image", sweep, partial(_library_sweep, photograph, moves), True)
+    yield Pair(
+        "sweep of one image, sp3",
+        "SciPy and scikit-image",
+        sweep,
+        partial(_library_sweep, photograph, moves),
+        True,
+    )
 
     sn3, noise = scheme("sn3"), noise_image(large.size)
     two = timed_call(sn3, noise, replace(large, workers=2))
     yield Pair("rotate, sn3, 4096², 2 workers", "1 worker", two, timed_call(sn3, noise, large))
     noise = noise_image(turn.size)
     black = np.where(noise > 0.9999, noise, 0)
-    yield Pair("rotate, sn3, 768², almost black", "noise", timed_call(sn3, black, turn), timed_call(sn3, noise, turn))
+    yield Pair(
+        "rotate, sn3, 768², almost black",
+        "noise",
+        timed_call(sn3, black, turn),
+        timed_call(sn3, noise, turn),
+    )
 
 
-def compare_with_peers(photograph: Array, rounds: int, progress: Progress = silent) -> list[Comparison]:
+def compare_with_peers(
+    photograph: Array, rounds: int, progress: Progress = silent
+) -> list[Comparison]:
     pairs, found = list(_pairs(photograph)), []
     for done, pair in enumerate(pairs):
         progress(done, len(pairs))
-        times = interleaved({0: pair.ours, 1: pair.theirs}, min(rounds, _SLOW_ROUNDS) if pair.slow else rounds)
+        times = interleaved(
+            {0: pair.ours, 1: pair.theirs}, min(rounds, _SLOW_ROUNDS) if pair.slow else rounds
+        )
         ours, theirs = (1e3 * float(np.median(times[side])) for side in (0, 1))
         found.append(Comparison(pair.work, pair.beside, ours, theirs, ratio(times[0], times[1])))
     progress(len(pairs), len(pairs))
@@ -126,7 +149,14 @@ def compare_with_peers(photograph: Array, rounds: int, progress: Progress = sile
 def peers_table(found: list[Comparison], image: str, machine: str) -> Table:
     header = ["work", "beside", "ms", "its ms", "× its time", "times faster"]
     rows = [
-        [c.work, c.beside, f"{c.ms:.2f}", f"{c.peer_ms:.2f}", f"{c.ratio:.3f}", f"{1 / c.ratio:.2f}"]
+        [
+            c.work,
+            c.beside,
+            f"{c.ms:.2f}",
+            f"{c.peer_ms:.2f}",
+            f"{c.ratio:.3f}",
+            f"{1 / c.ratio:.2f}",
+        ]
         for c in found
     ]
     note = f"Float32, one thread and a reflected border unless stated. SSIM and the sweep are on {image}."

@@ -65,7 +65,9 @@ def table_2_cells(run: Run) -> list[Cell]:
             group, _, image = (label or "").partition("/")
             if group == "classic":
                 value = table["psnr"][image][table["kernels"].index(kernel)]
-                tolerance = max(table["tolerance"].get(key, 0) for key in ("default", image, kernel))
+                tolerance = max(
+                    table["tolerance"].get(key, 0) for key in ("default", image, kernel)
+                )
                 ours, loose = float(measured.scores(kernel)[i, 0]), image in table["approximate"]
                 cells.append(Cell(measured.images[i], kernel, ours, value, tolerance, loose))
     return cells

@@ -105,7 +105,9 @@ def record_text(record: Record) -> str:
 def no_rows(record: Record) -> Measurements:
     settings = _settings(record)
     images = [image["name"] for image in record["images"]]
-    return unmeasured(settings.experiment, images, settings.kernels, settings.seeds, record["scored_steps"])
+    return unmeasured(
+        settings.experiment, images, settings.kernels, settings.seeds, record["scored_steps"]
+    )
 
 
 def read_record(folder: Path) -> Record:
@@ -130,4 +132,6 @@ def read_run(folder: Path) -> Run:
     try:
         return Run(record, filled(no_rows(record), read_rows(folder / MEASUREMENTS)))
     except KeyError as error:
-        raise InputError(f"{folder / MEASUREMENTS} has a row for {error}, which {RECORD} lacks.") from error
+        raise InputError(
+            f"{folder / MEASUREMENTS} has a row for {error}, which {RECORD} lacks."
+        ) from error

@@ -39,7 +39,9 @@ class Task:
     files: tuple[str, ...]
 
 
-def outcomes(work: Iterable[tuple[Tag, Unit]], workers: Workers) -> Iterator[tuple[Tag, Unit, Outcome]]:
+def outcomes(
+    work: Iterable[tuple[Tag, Unit]], workers: Workers
+) -> Iterator[tuple[Tag, Unit, Outcome]]:
     """As they finish. Units are drawn only as needed, so few images are in memory at once."""
     waiting = iter(work)
     running: dict[Future[Outcome], tuple[Tag, Unit]] = {}
@@ -86,8 +88,21 @@ def _units(plan: Plan, tasks: list[Task], failures: list[str]) -> Iterator[tuple
             failures.append(str(error))
             continue
         for task in group:
-            contestant, protocol = plan.contestants[task.kernel], plan.protocols[settings.seeds[task.seed]]
-            yield task, Unit(pixels, subject.peak, contestant, protocol, settings.linear_light, bool(task.files))
+            contestant, protocol = (
+                plan.contestants[task.kernel],
+                plan.protocols[settings.seeds[task.seed]],
+            )
+            yield (
+                task,
+                Unit(
+                    pixels,
+                    subject.peak,
+                    contestant,
+                    protocol,
+                    settings.linear_light,
+                    bool(task.files),
+                ),
+            )
 
 
 def _enter(measurements: Measurements, task: Task, scores: Iterable[tuple[float, float]]) -> None:
@@ -134,7 +149,9 @@ def run_plan(
 
     failures, failed = list(record["failures"]), {}
     progress(0, len(missing))
-    for done, (task, unit, outcome) in enumerate(outcomes(_units(plan, missing, failures), workers), 1):
+    for done, (task, unit, outcome) in enumerate(
+        outcomes(_units(plan, missing, failures), workers), 1
+    ):
         if outcome.failure:
             failed[task] = outcome.failure
         else:

@@ -5,18 +5,24 @@ from collections import Counter
 from collections.abc import Sequence
 
 from qibench.arrays import Array
-from qibench.files import short_hash
 from qibench.experiments.survey import Subject
+from qibench.files import short_hash
 from qibench.images.picture import Picture
 from qibench.images.write import difference_picture, encode
 
 
 def file_stems(names: Sequence[str]) -> list[str]:
     """For each name a stem that any file system takes, and that no other has in any case."""
-    plain = [re.sub(r"[^\w=,.+-]|^\.|__", "-", name).encode()[:80].decode(errors="ignore") for name in names]
+    plain = [
+        re.sub(r"[^\w=,.+-]|^\.|__", "-", name).encode()[:80].decode(errors="ignore")
+        for name in names
+    ]
     counts = Counter(stem.lower() for stem in plain)
     pairs = zip(plain, names, strict=True)
-    return [stem if counts[stem.lower()] == 1 else f"{stem}-{short_hash(name, 6)}" for stem, name in pairs]
+    return [
+        stem if counts[stem.lower()] == 1 else f"{stem}-{short_hash(name, 6)}"
+        for stem, name in pairs
+    ]
 
 
 def image_paths(subject: Subject, image: str, kernel: str, seed: int | None) -> tuple[str, str]:
@@ -26,6 +32,11 @@ def image_paths(subject: Subject, image: str, kernel: str, seed: int | None) -> 
     return stem + (".png" if fits_png else ".tif"), f"{stem}__difference.png"
 
 
-def image_files(paths: Sequence[str], reference: Array, final: Array, peak: float) -> dict[str, bytes]:
+def image_files(
+    paths: Sequence[str], reference: Array, final: Array, peak: float
+) -> dict[str, bytes]:
     pictures = (final, difference_picture(reference, final, peak))
-    return {path: encode(Picture(pixels), path[-4:]) for path, pixels in zip(paths, pictures, strict=True)}
+    return {
+        path: encode(Picture(pixels), path[-4:])
+        for path, pixels in zip(paths, pictures, strict=True)
+    }

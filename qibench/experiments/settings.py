@@ -80,7 +80,9 @@ def _check(settings: Settings, spelt: Callable[[str], str]) -> None:
     require("steps", 1 <= settings.steps <= limits.STEPS, steps)
     require("steps", settings.steps % 3 == 0, "a multiple of 3, as the shifts come in triples")
     scored = range(3, settings.steps + 1, 3)
-    require("score_at", all(s in scored for s in settings.score_at), "multiples of 3 within the run")
+    require(
+        "score_at", all(s in scored for s in settings.score_at), "multiples of 3 within the run"
+    )
     require("seeds", min(settings.seeds) >= 0, "0 or more")
     require("seeds", len(settings.seeds) <= limits.SEEDS, f"at most {limits.SEEDS:,} seeds")
     require("color", settings.color in COLORS, " or ".join(COLORS))

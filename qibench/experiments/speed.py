@@ -19,7 +19,11 @@ from qibench.experiments.timing import interleaved, noise_image, ratio
 from qibench.progress import Progress, silent
 from qibench.schemes.model import Scheme
 
-MOVES: dict[str, Move] = {"rotate": Turn(360 / 17), "shift": Shift(0.3, -0.6), "resize": Resize(1.5)}
+MOVES: dict[str, Move] = {
+    "rotate": Turn(360 / 17),
+    "shift": Shift(0.3, -0.6),
+    "resize": Resize(1.5),
+}
 # The experiment, and its settings, that give each operation's quality.
 QUALITY: dict[str, tuple[str, dict[str, Any]]] = {
     "rotate": ("rotate", {}),
@@ -92,7 +96,11 @@ def _works(contestant: Contestant, call: Callable[[], object]) -> bool:
 
 
 def time_trial(
-    trial: Trial, entered: Sequence[Contestant], baseline: str, rounds: int, progress: Progress = silent
+    trial: Trial,
+    entered: Sequence[Contestant],
+    baseline: str,
+    rounds: int,
+    progress: Progress = silent,
 ) -> list[Timing]:
     """A timing for each contestant that works, and last for a plain copy of the array."""
     image = noise_image(trial.size, trial.dtype, trial.channels)
@@ -103,19 +111,38 @@ def time_trial(
     for each in entered:
         if _works(each, call := timed_call(each, image, trial)):
             calls[each.name, True] = call
-            threads[each.name] = trial.workers if isinstance(each, Scheme) or _is_opencv(each) else 1
+            threads[each.name] = (
+                trial.workers if isinstance(each, Scheme) or _is_opencv(each) else 1
+            )
         if isinstance(each, Scheme) and each.prefilter.form != "none":
-            calls[each.name, False] = timed_call(Scheme(f"bare {each.name}", each.generator), image, trial)
+            calls[each.name, False] = timed_call(
+                Scheme(f"bare {each.name}", each.generator), image, trial
+            )
     calls[FLOOR, True], threads[FLOOR] = image.copy, 1
     times = interleaved(calls, rounds, progress)
-    move, reference = MOVES[trial.operation], times.get((baseline, True), times[FLOOR, True] * np.nan)
-    output = np.prod(move.shape((trial.size, trial.size))) if isinstance(move, Resize) else trial.size**2
+    move, reference = (
+        MOVES[trial.operation],
+        times.get((baseline, True), times[FLOOR, True] * np.nan),
+    )
+    output = (
+        np.prod(move.shape((trial.size, trial.size))) if isinstance(move, Resize) else trial.size**2
+    )
     timings = []
     for name, count in threads.items():
         low, median, high = np.percentile(seconds := times[name, True], (25, 50, 75)).tolist()
         share = max(1 - ratio(times[name, False], seconds), 0) if (name, False) in times else None
         rate = float(trial.size**2 if name == FLOOR else output) / median / 1e6
-        timings.append(Timing(name, count, 1e3 * median, (high - low) / median, rate, ratio(seconds, reference), share))
+        timings.append(
+            Timing(
+                name,
+                count,
+                1e3 * median,
+                (high - low) / median,
+                rate,
+                ratio(seconds, reference),
+                share,
+            )
+        )
     return timings
 
 
@@ -164,5 +191,12 @@ def speed_plot(trial: Trial, timings: Sequence[Timing], ours: Sequence[str], qua
         points("qibench", [each for each in known if each[2].kernel in ours]),
         points("other libraries", [each for each in known if each[2].kernel not in ours]),
     ]
-    panel = Panel("time of one call (ms)", f"PSNR (dB), {quality}", [c for c in curves if np.size(c.x)], log_x=True)
-    return Plot(f"quality-time-{trial.operation}-{trial.size}", f"Quality against time: {trial}", [panel])
+    panel = Panel(
+        "time of one call (ms)",
+        f"PSNR (dB), {quality}",
+        [c for c in curves if np.size(c.x)],
+        log_x=True,
+    )
+    return Plot(
+        f"quality-time-{trial.operation}-{trial.size}", f"Quality against time: {trial}", [panel]
+    )

@@ -37,7 +37,9 @@ def describe(settings: Settings) -> str:
         "half-pixel": f"{counted(n, 'shift')} by {settings.offset:g} pixels",
         "rescale": f"{counted(n, 'round trip')} {direction}, at scale {settings.scale:g}",
     }[settings.experiment]
-    return moves + ", luma" * (settings.color == "luma") + ", in linear light" * settings.linear_light
+    return (
+        moves + ", luma" * (settings.color == "luma") + ", in linear light" * settings.linear_light
+    )
 
 
 def command(run: Run) -> str:
@@ -95,7 +97,11 @@ def _behind_best(measured: Measurements) -> list[str]:
 
 
 def _shown_steps(steps: Sequence[int]) -> list[int]:
-    return sorted({steps[0], steps[(len(steps) - 1) // 3], steps[-1]}) if len(steps) > 3 else list(steps)
+    return (
+        sorted({steps[0], steps[(len(steps) - 1) // 3], steps[-1]})
+        if len(steps) > 3
+        else list(steps)
+    )
 
 
 def _mean_table(run: Run) -> Table:
@@ -113,12 +119,20 @@ def _mean_table(run: Run) -> Table:
         columns["to best (dB)"] = _behind_best(measured)
         paired = ", paired, with its 95 % interval" * (measured.psnr[:, 0, :, 0].size > 1)
         notes.append(f"{BEST} best. To best: the difference in final PSNR{paired}.")
-    notes.append(f"Scores are the mean ± the standard deviation over {len(measured.seeds)} seeds." * several)
+    notes.append(
+        f"Scores are the mean ± the standard deviation over {len(measured.seeds)} seeds." * several
+    )
     if settings.experiment == "half-pixel":
-        headers = {"gain": f"gain at {settings.offset:g}", "largest_gain": "worst gain", "worst_offset": "at offset"}
+        headers = {
+            "gain": f"gain at {settings.offset:g}",
+            "largest_gain": "worst gain",
+            "worst_offset": "at offset",
+        }
         for key, header in headers.items():
             decimals = 3 if key == "worst_offset" else 4
-            columns[header] = [f"{k[key]:.{decimals}f}" if key in k else "" for k in run.record["kernels"]]
+            columns[header] = [
+                f"{k[key]:.{decimals}f}" if key in k else "" for k in run.record["kernels"]
+            ]
         notes.append("Gain: the largest over frequency, of one shift along one axis.")
     images = measured.images
     subject = images[0] if len(images) == 1 else f"mean of {len(images):,} images"
@@ -131,7 +145,9 @@ def _image_table(measured: Measurements, metric: str) -> Table:
     by_image = getattr(measured, metric)[..., -1].mean(axis=2, keepdims=True)
     columns = [_marked(scores, decimals) for scores in by_image]
     rows = list(zip(measured.kernels, *columns, strict=True))
-    return Table(f"{label} of each image at step {measured.steps[-1]}", ["kernel", *measured.images], rows)
+    return Table(
+        f"{label} of each image at step {measured.steps[-1]}", ["kernel", *measured.images], rows
+    )
 
 
 def published_table(cells: Sequence[Cell]) -> Table:
@@ -143,10 +159,15 @@ def published_table(cells: Sequence[Cell]) -> Table:
         rows += [
             [kernel, "measured", *(f"{c.measured:.2f} " for c in own)],
             ["", "published", *(f"{c.published:.2f} " for c in own)],
-            ["", "difference", *(signed(c.difference) + m for c, m in zip(own, marks, strict=True))],
+            [
+                "",
+                "difference",
+                *(signed(c.difference) + m for c, m in zip(own, marks, strict=True)),
+            ],
         ]
     notes = [
-        *["~ approximate: the authors' copy of this image is not public."] * any(c.approximate for c in cells),
+        *["~ approximate: no public copy of this image that was tried agrees with the paper."]
+        * any(c.approximate for c in cells),
         *["! outside the tolerance."] * (not all(cell.agrees for cell in cells)),
     ]
     title = "PSNR (dB) beside Table 2 of Condat, Blu and Unser"

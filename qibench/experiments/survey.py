@@ -113,4 +113,6 @@ def survey(settings: Settings, protocol: Protocol) -> tuple[list[Subject], list[
 def _note_alpha(labels: Sequence[str]) -> None:
     if labels:
         more = f" and {len(labels) - 3} more" if len(labels) > 3 else ""
-        logging.getLogger(__name__).warning("Alpha is not scored: %s%s.", ", ".join(labels[:3]), more)
+        logging.getLogger(__name__).warning(
+            "Alpha is not scored: %s%s.", ", ".join(labels[:3]), more
+        )

@@ -42,7 +42,9 @@ def _control_group(*names: str) -> list[int]:
 
 
 def usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
     quota = _control_group("cpu.max")
     return min(cores, math.ceil(quota[0] / quota[1])) if quota else cores
 
@@ -50,7 +52,9 @@ def usable_cores() -> int:
 def usable_memory() -> int:
     process = psutil.Process()
     used = process.memory_info()
-    room = [limit - used.rss for limit in _control_group("memory.max", "memory/memory.limit_in_bytes")]
+    room = [
+        limit - used.rss for limit in _control_group("memory.max", "memory/memory.limit_in_bytes")
+    ]
     if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
         room.append(cap - used.vms)
     return int(min([psutil.virtual_memory().available, *room]))
@@ -69,7 +73,9 @@ def jobs_that_fit(plan: Plan, wanted: int | None) -> int:
         for subject in plan.subjects
     )
     jobs, free = wanted or usable_cores(), usable_memory()
-    sizes = f"{label} needs about {need / 1e9:.2f} GB a job, and {free / 1e9:.2f} GB of memory is free"
+    sizes = (
+        f"{label} needs about {need / 1e9:.2f} GB a job, and {free / 1e9:.2f} GB of memory is free"
+    )
     if need > free:
         raise InputError(f"{sizes}. Crop it, or use a larger machine.")
     if free // need < jobs:

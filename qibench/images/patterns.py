@@ -8,8 +8,8 @@ from PIL import Image, ImageDraw
 from qibench.arrays import Array
 
 _SIZE = 256
-# Ink and paper stay clear of 0 and 255, so that overshoot shows.
-INK, PAPER = 32, 192
+# Ink and ground stay clear of 0 and 255, so that overshoot shows.
+INK, GROUND = 32, 192
 # Strokes on a grid of 4×6, as x and y digits. A font would differ between machines.
 _LETTERS = {
     "A": "062046 1434",
@@ -47,7 +47,7 @@ def zone_plate() -> Array:
 
 def line_art() -> Array:
     """One-pixel lines, circles and filled shapes, with hard edges."""
-    image = Image.new("L", (_SIZE, _SIZE), PAPER)
+    image = Image.new("L", (_SIZE, _SIZE), GROUND)
     draw = ImageDraw.Draw(image)
     for at in range(8, _SIZE, 21):
         draw.line([(at, 0), (at, 90)], INK)
@@ -63,7 +63,7 @@ def line_art() -> Array:
 def text() -> Array:
     """Lines of capitals, 6 to 18 pixels high."""
     fine = 4
-    image = Image.new("L", (_SIZE * fine, _SIZE * fine), PAPER)
+    image = Image.new("L", (_SIZE * fine, _SIZE * fine), GROUND)
     draw, top = ImageDraw.Draw(image), 6
     for unit in (3, 2, 2, 1, 1, 3, 1, 2, 1, 1, 2, 3, 1, 2):
         for place, letter in enumerate("QIBENCH RESAMPLES PIXELS KERNELS SHARP LINES"):

@@ -78,7 +78,11 @@ def stored_source(label: str, sha256: str) -> Source | None:
     if set_labels(label) == [label]:
         return _of_set(label)
     path = Path(label)
-    return Source(path.stem, label, path) if path.is_file() and downloads.file_sha256(path) == sha256 else None
+    return (
+        Source(path.stem, label, path)
+        if path.is_file() and downloads.file_sha256(path) == sha256
+        else None
+    )
 
 
 def classic_or_samples() -> str:

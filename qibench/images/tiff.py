@@ -72,7 +72,10 @@ def _interpret(samples: Array, page: Any) -> Picture:
     elif space == PHOTOMETRIC.SEPARATED:
         rgb = (white - colours[..., :3]) * ((white - colours[..., 3:]) / white)
         colours = _like(samples, rgb, white)
-    elif space == PHOTOMETRIC.YCBCR and page.compression not in (COMPRESSION.JPEG, COMPRESSION.OJPEG):
+    elif space == PHOTOMETRIC.YCBCR and page.compression not in (
+        COMPRESSION.JPEG,
+        COMPRESSION.OJPEG,
+    ):
         colours = _like(samples, _from_ycbcr(colours, white), white)
     elif space == PHOTOMETRIC.PALETTE:
         colours = _palette(page.colormap)[colours[..., 0]]

@@ -13,7 +13,9 @@ from qibench.images.picture import Picture, from_linear_light, to_linear_light
 _LEAST_ALPHA = 1e-4
 
 
-def transform(picture: Picture, steps: Sequence[Callable[[Array], Array]], linear_light: bool = False) -> Picture:
+def transform(
+    picture: Picture, steps: Sequence[Callable[[Array], Array]], linear_light: bool = False
+) -> Picture:
     """Apply the steps in floats. Colour is premultiplied, so none bleeds from under alpha."""
     pixels = picture.pixels
     white = picture.peak or default_peak(pixels.dtype) or float(np.iinfo(pixels.dtype).max)

@@ -41,7 +41,11 @@ def holds(suffix: str, picture: Picture) -> bool:
         return suffix in SUFFIXES
     dtypes, counts = _HOLDS[suffix]
     count = len(channels(picture.pixels))
-    return picture.pixels.dtype.name in dtypes and count in counts and (count in (2, 4)) == picture.has_alpha
+    return (
+        picture.pixels.dtype.name in dtypes
+        and count in counts
+        and (count in (2, 4)) == picture.has_alpha
+    )
 
 
 def check_format(suffix: str, picture: Picture) -> None:

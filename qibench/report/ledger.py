@@ -12,7 +12,9 @@ PLOT_FOLDER = "plots"
 
 def _counts(claims: Sequence[Claim]) -> Table:
     rows = [[verdict, str(n), VERDICTS[verdict]] for verdict, n in verdict_counts(claims).items()]
-    return Table(f"{len(claims)} claims", ["verdict", "claims", "meaning"], rows, text_columns=(0, 2))
+    return Table(
+        f"{len(claims)} claims", ["verdict", "claims", "meaning"], rows, text_columns=(0, 2)
+    )
 
 
 def ledger_tables(claims: Sequence[Claim]) -> list[Table]:
@@ -37,7 +39,11 @@ def ledger_markdown(sections: Sequence[Section]) -> str:
         for c in claims
         if c.verdict == "contradicted"
     ]
-    blocks = ["# Do the papers hold?", "Written by `qibench reproduce`.", as_markdown([_counts(claims)])]
+    blocks = [
+        "# Do the papers hold?",
+        "Written by `qibench reproduce`.",
+        as_markdown([_counts(claims)]),
+    ]
     blocks += ["## What did not hold", "\n".join(failed) or "Nothing that was run."]
     for paper in dict.fromkeys(section.paper for section in sections):
         blocks.append(f"## {TITLES[paper]}")
@@ -47,6 +53,8 @@ def ledger_markdown(sections: Sequence[Section]) -> str:
                 if isinstance(exhibit, Table):
                     blocks.append(as_markdown([exhibit]))
                 elif isinstance(exhibit, Plot):
-                    blocks.append(f"![{markdown_text(exhibit.title)}]({PLOT_FOLDER}/{exhibit.name}.png)")
+                    blocks.append(
+                        f"![{markdown_text(exhibit.title)}]({PLOT_FOLDER}/{exhibit.name}.png)"
+                    )
             blocks.append(f"```\n{section.command}\n```")
     return "\n\n".join(block.rstrip() for block in blocks) + "\n"

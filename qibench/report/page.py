@@ -65,4 +65,6 @@ def ledger_page(sections: Sequence[Section]) -> str:
 def run_page(run: Run, folder: Path) -> str:
     exhibits = [*summary.tables(run), *summary.plots(run), *saved_galleries(run, folder)]
     title = summary.describe(run.settings)
-    return _render("run.html", title=title, record=run.record, command=summary.command(run), exhibits=exhibits)
+    return _render(
+        "run.html", title=title, record=run.record, command=summary.command(run), exhibits=exhibits
+    )

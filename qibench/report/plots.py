@@ -74,7 +74,9 @@ def _label_points(axes: Axes, panel: Panel) -> None:
         for name, x, y in zip(curve.names, np.ravel(curve.x), np.ravel(curve.y), strict=False)
         if math.isfinite(y)
     ]
-    taken = [Bbox([spot - 5, spot + 5]) for spot in (axes.transData.transform(at) for _, at in points)]
+    taken = [
+        Bbox([spot - 5, spot + 5]) for spot in (axes.transData.transform(at) for _, at in points)
+    ]
     for name, at in points:
         options = []
         for x, y in _PLACES:
@@ -100,10 +102,15 @@ def _figure(plot: Plot) -> Figure:
     curves = [curve for panel in plot.panels for curve in panel.curves]
     styled = list(dict.fromkeys(c.label for c in curves if c.style in ("line", "labelled")))
     height = 5.2 if count == 1 else 4.6 if rows == 1 and columns == 2 else 2.7 * rows + 0.6
-    figure = Figure((9 if count == 1 else 10, height + 0.22 * (len(styled) // 6)), layout="constrained")
+    figure = Figure(
+        (9 if count == 1 else 10, height + 0.22 * (len(styled) // 6)), layout="constrained"
+    )
     FigureCanvasAgg(figure)
     figure.suptitle(printable(plot.title), wrap=True)
-    legend, panels = {}, [(figure.add_subplot(rows, columns, i), p) for i, p in enumerate(plot.panels, 1)]
+    legend, panels = (
+        {},
+        [(figure.add_subplot(rows, columns, i), p) for i, p in enumerate(plot.panels, 1)],
+    )
     for axes, panel in panels:
         for curve in panel.curves:
             index = styled.index(curve.label) if curve.label in styled else 0
@@ -112,7 +119,14 @@ def _figure(plot: Plot) -> Figure:
     per_row = max(1, min(len(legend), 100 // (max(map(len, legend), default=0) + 8)))
     # A leading space keeps Matplotlib from hiding a name that starts with an underscore.
     names = [f" {name}" for name in legend]
-    figure.legend(legend.values(), names, loc="outside lower center", ncols=per_row, frameon=False, handlelength=3)
+    figure.legend(
+        legend.values(),
+        names,
+        loc="outside lower center",
+        ncols=per_row,
+        frameon=False,
+        handlelength=3,
+    )
     if any(curve.names for curve in curves):
         figure.draw_without_rendering()
         figure.set_layout_engine("none")

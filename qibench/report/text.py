@@ -83,7 +83,9 @@ def as_markdown(tables: Sequence[Table]) -> str:
     blocks = []
     for table in tables:
         rule = [":--" if c in table.text_columns else "--:" for c in range(len(table.header))]
-        header, *rows = ([markdown_text(cell) for cell in row] for row in (table.header, *table.rows))
+        header, *rows = (
+            [markdown_text(cell) for cell in row] for row in (table.header, *table.rows)
+        )
         blocks.append(f"**{markdown_text(table.title)}**")
         blocks.append("\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows)))
         blocks += map(markdown_text, table.notes)
@@ -98,10 +100,19 @@ def as_latex(tables: Sequence[Table]) -> str:
     lines = []
     for table in tables:
         columns = "".join("l" if c in table.text_columns else "r" for c in range(len(table.header)))
-        header, *rows = (" & ".join(map(_latex_text, row)) + r" \\" for row in (table.header, *table.rows))
+        header, *rows = (
+            " & ".join(map(_latex_text, row)) + r" \\" for row in (table.header, *table.rows)
+        )
         caption = " ".join(map(_latex_text, (table.title + ".", *table.notes)))
         lines += [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"]
-        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows, r"\hline"]
+        lines += [
+            rf"\begin{{tabular}}{{{columns}}}",
+            r"\hline",
+            header,
+            r"\hline",
+            *rows,
+            r"\hline",
+        ]
         lines += [r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines) + "\n"
 

@@ -31,6 +31,7 @@ OUTSIDERS = ("scipy", "skimage", "pillow", "opencv", "libraries", "py", PERIODIC
 _GROUPS = {
     "condat": "linear linear-shifted sp1-quasi-fir sp1-quasi keys sp3 sp3-quasi",
     "sacht-nehab": "sp1-quasi sn1 sp2 omoms2 sp2-quasi sn2 sp3 omoms3 sp3-quasi sn3 sp5 omoms5",
+    "qibench": "qb3 qb3-wide",
 }
 
 
@@ -97,7 +98,9 @@ def _without_prefilter() -> list[Scheme]:
         Scheme("mitchell", cubic(*exact("1/3", "1/3")), source="BB eq. 22.19"),
         Scheme("lagrange3", _pieces(4, "1 -1/2 -1 1/2", "1 -11/6 1 -1/6"), source="SN Fig. 3"),
         *(
-            Scheme(f"lanczos{n}{raw}", families.lanczos(n, normalised=not raw), source="BB eq. 22.26")
+            Scheme(
+                f"lanczos{n}{raw}", families.lanczos(n, normalised=not raw), source="BB eq. 22.26"
+            )
             for raw in ("", "-raw")
             for n in (2, 3, 4)
         ),
@@ -133,9 +136,29 @@ def _sacht_nehab() -> list[Scheme]:
     ]
 
 
+def _qibench() -> list[Scheme]:
+    """From `qibench design optimize --degree 3 --objective compound`, at --width 5 and 9."""
+    narrow = _pieces(
+        4,
+        "0.5042331645 0.0142593123 -0.4739856372 0.1979268628",
+        "0.6323546324625 -0.376414015425 -0.07877492385 0.0568600593",
+    )
+    narrow_ifir = _ifir("0.5029873836 0.2373759894 0.0111303188")
+    wide = _pieces(
+        4,
+        "0.522998408175 0.0228034949 -0.5323948177 0.2230711184",
+        "0.7996410602875 -0.699803427625 0.11502509005 0.0183917889",
+    )
+    wide_ifir = _ifir("0.5225064498 0.2329548642 0.0049831009 0.0013197997 -0.0005109897")
+    return [
+        Scheme("qb3", narrow, narrow_ifir, "qibench"),
+        Scheme("qb3-wide", wide, wide_ifir, "qibench"),
+    ]
+
+
 @cache
 def catalogue() -> dict[str, Scheme]:
-    schemes = [*_splines(), *_without_prefilter(), *_omoms(), *_sacht_nehab()]
+    schemes = [*_splines(), *_without_prefilter(), *_omoms(), *_sacht_nehab(), *_qibench()]
     return {scheme.name: scheme for scheme in schemes}
 
 

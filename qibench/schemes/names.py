@@ -4,7 +4,14 @@ import re
 from functools import lru_cache
 
 from qibench.errors import InputError, suggestion
-from qibench.schemes.catalogue import ALIASES, FAMILIES, OUTSIDERS, catalogue, groups, reserved_names
+from qibench.schemes.catalogue import (
+    ALIASES,
+    FAMILIES,
+    OUTSIDERS,
+    catalogue,
+    groups,
+    reserved_names,
+)
 from qibench.schemes.model import Scheme
 from qibench.schemes.numbers import parse_number
 
@@ -23,7 +30,9 @@ def built_in(typed: str) -> Scheme:
     if name in catalogue():
         raise InputError(f"kernel '{typed}': {name} takes no parameters.")
     if name in groups():
-        raise InputError(f"'{typed}' is a group of kernels. Name one, such as {groups()[name][-1]}.")
+        raise InputError(
+            f"'{typed}' is a group of kernels. Name one, such as {groups()[name][-1]}."
+        )
     if name in OUTSIDERS:
         raise InputError(f"'{typed}' is no scheme, so only the experiments and `speed` take it.")
     hint = suggestion(name, reserved_names())

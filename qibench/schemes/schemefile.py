@@ -39,7 +39,9 @@ def check_name(name: object) -> str:
         raise InputError(f"'name' must be one line of text, not {name!r}.")
     family, colon, parameters = name.strip().lower().partition(":")
     # `kernels --export bc:b=0,c=1` gives a name that only starts like the catalogue's.
-    if family in reserved_names() and not (colon and parameters.endswith("-copy") and family in FAMILIES):
+    if family in reserved_names() and not (
+        colon and parameters.endswith("-copy") and family in FAMILIES
+    ):
         raise InputError(f"the catalogue already has the name '{name}'. Choose another.")
     return name.strip()
 

@@ -2,7 +2,8 @@
 
 The loss is the expected logarithm of the squared error after 1, 10 and 30 triples a, b, −a−b,
 on a model spectrum. The chains are Sobol points on a grid of offsets, so they share nothing with
-the seeds of any benchmark.
+the seeds of any benchmark. A small extra weight goes to triples near whole pixels, where a kernel
+that does not interpolate loses most.
 """
 
 from collections.abc import Callable, Sequence
@@ -24,14 +25,18 @@ from qibench.theory.spectra import gauss_nodes
 
 TRIPLES = (1, 10, 30)
 GAIN_LIMIT = 1.01
-MODEL_EXPONENT = -1.1
+# Power falls as f^−2.4, near the middle of the 1.6 to 3.0 that Sacht and Nehab cite.
+MODEL_EXPONENT = -1.2
 STARTS = 4
 BINS = 64
 FREQUENCIES = (np.arange(BINS) + 0.5) / (2 * BINS)
 _OFFSETS = 32
 _CHAINS = 512
-# The limits are imposed on grids. This share of each is left for the peaks between their points.
-_MARGIN = 0.01
+_NEAR_WHOLE = range(-3, 3)
+# From about 0.07 the optimum jumps to a kernel that all but interpolates, and gains nothing.
+_NEAR_WHOLE_WEIGHT = 0.04
+# The limits are imposed on grids, so a share of each is left for the peaks between their points.
+_MARGINS = (0.01, 0.04, 0.16)
 
 Differentiable = Callable[[Array], tuple[Array, Array]]
 
@@ -48,21 +53,30 @@ def model_spectrum() -> Array:
     return np.asarray(np.add.outer(FREQUENCIES**2, FREQUENCIES**2) ** MODEL_EXPONENT)
 
 
-def _chain_counts() -> Array:
-    """How often each offset (k + ⅓)/n occurs, by axis, then by length and chain.
+def _triple_counts(a: Array, b: Array) -> Array:
+    """How often each offset (k + ⅓)/n occurs. If a and b are on that grid, then so is −a−b."""
+    return np.asarray(sum(np.eye(_OFFSETS)[k % _OFFSETS] for k in (a, b, -a - b - 1)))
 
-    If a and b are on that grid then so is −a−b, up to whole pixels.
-    """
+
+def _chains() -> tuple[Array, Array]:
+    """The counts of the offsets, by axis and chain, and each chain's weight in the loss."""
     points = qmc.Sobol(4 * max(TRIPLES), rng=0).random(_CHAINS)
-    a, b = (points * _OFFSETS).astype(int).reshape(_CHAINS, -1, 2, 2).transpose(3, 2, 1, 0)
-    used = sum(np.eye(_OFFSETS)[k] for k in (a, b, (-a - b - 1) % _OFFSETS))
-    return np.cumsum(used, axis=1)[:, np.subtract(TRIPLES, 1)].reshape(2, -1, _OFFSETS)
+    triples = _triple_counts(*(points * _OFFSETS).astype(int).reshape(_CHAINS, -1, 2, 2).T)
+    random = np.cumsum(triples, axis=1)[:, np.subtract(TRIPLES, 1)].reshape(2, -1, _OFFSETS)
+    near = _triple_counts(*np.meshgrid(_NEAR_WHOLE, _NEAR_WHOLE)).reshape(-1, _OFFSETS)
+    near = np.stack([near, np.roll(near, len(near) // 2 + 1, axis=0)])
+    shares = [(random, 1.0), (near, _NEAR_WHOLE_WEIGHT)]
+    weights = np.concatenate(
+        [np.full(len(part[0]), share / len(part[0])) for part, share in shares]
+    )
+    return np.concatenate([random, near], axis=1), weights / weights.sum()
 
 
 def loss_function(space: Space, power: Array) -> Differentiable:
     """The mean of 10·log₁₀(error) over the chains, and its gradient."""
     places = ((np.arange(_OFFSETS) + 1 / 3) / _OFFSETS - space.support / 2) % 1
-    response, counts, power = probe(space, FREQUENCIES, places), _chain_counts(), power / power.sum()
+    response, power = probe(space, FREQUENCIES, places), power / power.sum()
+    counts, weights = _chains()
 
     def at(parameters: Array) -> tuple[Array, Array]:
         h, slopes = response(parameters)
@@ -73,15 +87,17 @@ def loss_function(space: Space, power: Array) -> Differentiable:
         by_real = np.stack([real[1] @ power.T, real[0] @ power])
         by_energy = np.stack([energy[1] @ power.T, energy[0] @ power])
         error = 1 + (energy[0] * by_energy[0] - 2 * real[0] * by_real[0]).sum(axis=1)
-        pull = (energy * by_energy - real * by_real - 1j * imaginary * by_real) / error[:, None]
+        pull = (energy * by_energy - real * by_real - 1j * imaginary * by_real) * (weights / error)[
+            :, None
+        ]
         by_log = (counts.transpose(0, 2, 1) @ pull).sum(axis=0).T
-        gradient = 2 * np.tensordot(slopes, by_log / h).real / len(error)
-        return 10 * np.log10(error).mean(), 10 / np.log(10) * gradient
+        gradient = 2 * np.tensordot(slopes, by_log / h).real
+        return 10 * weights @ np.log10(error), 10 / np.log(10) * gradient
 
     return at
 
 
-def _slack_function(space: Space) -> Differentiable:
+def _slack_function(space: Space, margin: float) -> Differentiable:
     """Values that are positive within eq. 41, eq. 42 and the limit on gain; and their Jacobian."""
     places, shares = gauss_nodes(space.degree + 20)
     nyquist = np.linspace(0, 0.5, 201)[1:]
@@ -97,7 +113,7 @@ def _slack_function(space: Space) -> Differentiable:
         values, rows = [], []
         for response, limit in bounded:
             h, slopes = response(parameters)
-            values.append((limit - _MARGIN * (limit % 1) - np.abs(h)).ravel())
+            values.append((limit - margin * (limit % 1) - np.abs(h)).ravel())
             rows.append(-(slopes * np.exp(-1j * np.angle(h))).real.reshape(len(slopes), -1).T)
         return np.concatenate(values), np.concatenate(rows)
 
@@ -120,7 +136,11 @@ def _descend(space: Space, loss: Differentiable, slack: Differentiable, start: A
         value, slope = function(start + scale @ x)
         return value, slope @ scale
 
-    bounds = {"type": "ineq", "fun": lambda x: scaled(slack, x)[0], "jac": lambda x: scaled(slack, x)[1]}
+    bounds = {
+        "type": "ineq",
+        "fun": lambda x: scaled(slack, x)[0],
+        "jac": lambda x: scaled(slack, x)[1],
+    }
     with np.errstate(all="ignore"):
         end = minimize(
             lambda x: scaled(loss, x), np.zeros(len(start)), jac=True,
@@ -132,18 +152,27 @@ def _descend(space: Space, loss: Differentiable, slack: Differentiable, start: A
 def _starts(space: Space, seed: int) -> Sequence[Array]:
     """Optima for one resampling, over narrower and wider bands, and points beside them."""
     condat = condat_start(space)
-    found = [end.parameters for d in (0.3, 0.4) for end in local_minima(space, d, [condat])] or [condat]
+    found = [end.parameters for d in (0.3, 0.4) for end in local_minima(space, d, [condat])] or [
+        condat
+    ]
     return [*found, *scattered(found[-1], STARTS - len(found), seed, 0.002)]
 
 
-def optimise_compound(space: Space, power: Array, seed: int = 0, progress: Progress = silent) -> Design:
+def optimise_compound(
+    space: Space, power: Array, seed: int = 0, progress: Progress = silent
+) -> Design:
     """The best scheme that is admissible and amplifies nothing by more than `GAIN_LIMIT`."""
-    loss, slack, found = loss_function(space, power), _slack_function(space), []
+    loss, found = loss_function(space, power), []
     for done, start in enumerate(_starts(space, seed)):
         progress(done, STARTS)
-        end = _descend(space, loss, slack, start)
-        if np.isfinite(end).all() and within_limits(scheme := space.scheme(end)):
-            found.append(Design(scheme, float(loss(end)[0])))
+        end = start
+        for margin in _MARGINS:
+            end = _descend(space, loss, _slack_function(space, margin), end)
+            if not np.abs(end).max() < 1e3:
+                break
+            if within_limits(scheme := space.scheme(end)):
+                found.append(Design(scheme, float(loss(end)[0])))
+                break
     progress(STARTS, STARTS)
     if not found:
         raise InputError("no start ends within the limits on gain. Try another --seed or --width.")

@@ -4,6 +4,7 @@ The prefilter agrees with φ̂/â in as many powers of ω² as it has taps. Thei
 â, which holds only up to twice the order, and so fails for β⁰.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 from math import factorial
 
@@ -28,7 +29,7 @@ def _inner_product(p: Polynomial, q: Polynomial) -> Fraction:
     return sum(terms, Fraction(0))
 
 
-def _moment(generator: Generator, power: int) -> Fraction:
+def moment(generator: Generator, power: int) -> Fraction:
     """∫ xⁿ·φ(x) dx."""
     monomial = exact(*[0] * power, 1)
     terms = (
@@ -43,7 +44,7 @@ def _autocorrelation(generator: Generator) -> list[Fraction]:
     return [sum(map(_inner_product, cells, cells[k:]), Fraction(0)) for k in range(len(cells))]
 
 
-def _filter_moment(taps: list[Fraction], power: int) -> Fraction:
+def filter_moment(taps: Sequence[Fraction], power: int) -> Fraction:
     return sum((tap * k**power * (2 if k else 1) for k, tap in enumerate(taps)), Fraction(0))
 
 
@@ -73,8 +74,8 @@ def optimal_prefilter(generator: Generator, form: str, taps: int) -> Prefilter:
         raise InputError("the design needs a symmetric generator, and this one is shifted.")
     powers, lags = range(0, 2 * taps, 2), _autocorrelation(generator)
     # Both series are in powers of −ω².
-    spectrum = [_moment(generator, n) / factorial(n) for n in powers]
-    energy = [_filter_moment(lags, n) / factorial(n) for n in powers]
+    spectrum = [moment(generator, n) / factorial(n) for n in powers]
+    energy = [filter_moment(lags, n) / factorial(n) for n in powers]
     if not spectrum[0]:
         raise InputError("this generator's integral is zero, so no prefilter keeps constants.")
     series = _divide(energy, spectrum) if form == "ifir" else _divide(spectrum, energy)

@@ -107,13 +107,18 @@ def evidence(found: Verification) -> str:
 
 
 def tables(name: str, found: Verification) -> list[Table]:
-    columns = zip(found.names, found.parameters, found.gradient, found.minors, found.eigenvalues, strict=True)
+    columns = zip(
+        found.names, found.parameters, found.gradient, found.minors, found.eigenvalues, strict=True
+    )
     rows = [[n, f"{x:.8f}", f"{g:.3e}", f"{m:.6g}", f"{e:.6g}"] for n, x, g, m, e in columns]
     notes = [verdict(found)]
     if found.starts:
         notes += [evidence(found), "That is evidence on the global minimum, not a proof."]
     header = ["parameter", "value", "gradient", "leading minor", "eigenvalue (rising)"]
-    hessian = [[n, *(f"{round(h, 6) + 0.0:.6g}" for h in row)] for n, row in zip(found.names, found.hessian, strict=True)]
+    hessian = [
+        [n, *(f"{round(h, 6) + 0.0:.6g}" for h in row)]
+        for n, row in zip(found.names, found.hessian, strict=True)
+    ]
     return [
         Table(f"Hessian of F at {name}", ["", *found.names], hessian),
         Table(f"{name}: F({found.d:g}) = {found.objective:.8g}", header, rows, notes),

@@ -96,8 +96,12 @@ def _completed(taps: Sequence[Fraction]) -> Polynomial:
 def space_around(scheme: Scheme) -> Space:
     """The smallest space that holds the scheme."""
     if scheme.generator.delay or scheme.constant_error > 10 * PRINTED_TOLERANCE:
-        raise InputError(f"{scheme.name} must be symmetric and keep constants, as the optimum does.")
-    space = Space(scheme.degree, scheme.width, len(scheme.prefilter.fir), len(scheme.prefilter.ifir))
+        raise InputError(
+            f"{scheme.name} must be symmetric and keep constants, as the optimum does."
+        )
+    space = Space(
+        scheme.degree, scheme.width, len(scheme.prefilter.fir), len(scheme.prefilter.ifir)
+    )
     if not space.names:
         raise InputError(f"{scheme.name} has no free parameter.")
     return space

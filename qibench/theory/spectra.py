@@ -40,7 +40,9 @@ def generator_response(generator: Generator, frequencies: ArrayLike, positions: 
 def response(scheme: Scheme, frequencies: ArrayLike, positions: ArrayLike) -> Array:
     """H(f, t). It is 1 for an ideal resampler, and a shift by τ has t = −τ."""
     prefilter = scheme.prefilter.response(np.atleast_1d(frequencies))
-    return np.asarray(prefilter[:, None] * generator_response(scheme.generator, frequencies, positions))
+    return np.asarray(
+        prefilter[:, None] * generator_response(scheme.generator, frequencies, positions)
+    )
 
 
 def response_over_cell(scheme: Scheme, frequencies: ArrayLike) -> tuple[Array, Array]:

@@ -1,0 +1,1 @@
+"""The papers' claims, each a small check over measurements or theory."""
