@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 from qibench.cli import options
-from qibench.cli.options import PATH, Decorator, Function, Number
+from qibench.cli.options import PATH, Decorator, Number
 
 
-def _shared(kernels: str, images: str) -> Decorator[Function]:
+def _shared(kernels: str, images: str) -> Decorator:
     return options.together(
         options.kernels(kernels),
         options.images(images),
@@ -28,7 +28,7 @@ def _shared(kernels: str, images: str) -> Decorator[Function]:
     )  # fmt: skip
 
 
-def _count(what: str) -> Decorator[Function]:
+def _count(what: str) -> Decorator:
     return click.option("--n", type=int, help=what)
 
 

@@ -80,7 +80,7 @@ def _list(output_format: str) -> None:
             "Kernels",
             list(rows[0]),
             cells,
-            ["Lanczos is a fitted table, within 1e-8 of its formula."],
+            ["Lanczos is a fitted table, within 1e-7 of its formula."],
             (0, 3, 4, 5, 6),
         ),
         Table(

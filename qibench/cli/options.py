@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
@@ -10,7 +10,7 @@ from click.shell_completion import CompletionItem
 from qibench.errors import InputError
 from qibench.schemes.numbers import parse_number
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = Callable[..., Any]
 Decorator = Callable[[Function], Function]
 
 PATH = click.Path(path_type=Path, readable=False)
@@ -46,7 +46,7 @@ def choice(*names: str) -> click.Choice[str]:
     return click.Choice(names, case_sensitive=False)
 
 
-def together(*decorators: Decorator[Function]) -> Decorator[Function]:
+def together(*decorators: Decorator) -> Decorator:
     def apply(function: Function) -> Function:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -64,14 +64,14 @@ def complete_kernel(ctx: click.Context, param: click.Parameter, typed: str) -> l
     return matches or [CompletionItem(typed, type="file")]
 
 
-def kernels(default: str) -> Decorator[Function]:
+def kernels(default: str) -> Decorator:
     return click.option(
         "--kernel", "kernels", multiple=True, metavar="K", shell_complete=complete_kernel,
         help=f"A name, a group or a scheme file. Repeats. Default: {default}.",
     )  # fmt: skip
 
 
-def images(default: str) -> Decorator[Function]:
+def images(default: str) -> Decorator:
     return click.option(
         "--images", multiple=True, metavar="X",
         help=f"A set, one of a set, a file, a folder or a glob. Repeats. Default: {default}.",

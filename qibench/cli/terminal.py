@@ -70,16 +70,20 @@ def _bar(title: str) -> Iterator[Progress]:
 
 def _lines(title: str) -> Progress:
     start = last = time.monotonic()
+    # The estimate counts from the first part, which may have waited for the compiler.
+    first: tuple[float, int] | None = None
 
     def show(done: int, total: int) -> None:
-        nonlocal last
+        nonlocal first, last
         now = time.monotonic()
         if total and done == total:
             say(f"{title}: {done}/{total} in {now - start:.1f} s")
-        elif done and now - last >= _SECONDS_BETWEEN_LINES:
-            last = now
+        elif done and first is None:
+            first, last = (now, done), now
+        elif first and done > first[1] and now - last >= _SECONDS_BETWEEN_LINES:
+            last, left = now, (now - first[0]) * (total - done) / (done - first[1])
             say(
-                f"{title}: {done}/{total}, about {(now - start) * (total - done) / done:.0f} s left"
+                f"{title}: {done}/{total}, about {left:.0f} s left"
             )
 
     return show

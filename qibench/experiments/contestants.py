@@ -143,8 +143,9 @@ def periodic_shift(plane: Array, offset: Array) -> Array:
     from scipy import fft
 
     for axis, (size, distance) in enumerate(zip(plane.shape, offset, strict=True)):
-        phases = np.exp(-2j * np.pi * distance * fft.rfftfreq(size))
-        spectrum = fft.rfft(plane, axis=axis)
-        spectrum *= np.expand_dims(phases, 1 - axis)
-        plane = fft.irfft(spectrum, size, axis)
+        if distance:
+            phases = np.exp(-2j * np.pi * distance * fft.rfftfreq(size))
+            spectrum = fft.rfft(plane, axis=axis)
+            spectrum *= np.expand_dims(phases, 1 - axis)
+            plane = fft.irfft(spectrum, size, axis)
     return plane

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from qibench.arrays import Array, channels
+from qibench.arrays import Array, channels, working_dtype
 from qibench.engine import api
 from qibench.engine.similarity import mean_squared_error
 from qibench.exhibits import Table
@@ -22,7 +22,8 @@ from qibench.schemes.model import Scheme
 from qibench.theory import prediction
 from qibench.theory.prediction import AxisResponse
 
-_OFFSETS = 8
+# A Fibonacci lattice. With 8 offsets, its own error reached 0.1 dB for linear kernels.
+_OFFSETS, _LATTICE_STEP = 21, 13
 
 
 @dataclass(frozen=True)
@@ -81,20 +82,24 @@ def predicted(
     return total / len(subjects)
 
 
+def _band_limited_shift(plane: Array, offset: Array) -> Array:
+    """The ideal shift of the reflected image, one axis at a time."""
+    for distance in offset:
+        reflected = np.concatenate([plane, plane[::-1]]).T
+        plane = periodic_shift(reflected, np.array([0, distance]))[:, : len(plane)]
+    return np.ascontiguousarray(plane)
+
+
 def _single_errors(pixels: Array, schemes: Sequence[Scheme], seed: int) -> Array:
     """Against the band-limited shift, over a lattice of offsets that is placed at random."""
     stream, errors = random.Random(seed), np.zeros(len(schemes))
-    lattice = (
-        np.outer(np.arange(_OFFSETS), (1, 3)) % _OFFSETS + (stream.random(), stream.random())
-    ) / _OFFSETS
+    places = np.outer(np.arange(_OFFSETS), (1, _LATTICE_STEP)) % _OFFSETS
+    lattice = (places + np.array([stream.random(), stream.random()])) / _OFFSETS
     for channel in channels(pixels):
-        plane, (rows, cols) = channel.astype(np.float64), channel.shape
-        reflected = np.pad(plane, ((0, rows), (0, cols)), "symmetric")
+        plane = channel.astype(working_dtype(pixels.dtype))
         for offset in lattice:
-            ideal = periodic_shift(reflected, offset)[:rows, :cols].copy()
-            errors += [
-                mean_squared_error(ideal, api.shift(plane, offset, each)) for each in schemes
-            ]
+            ideal = _band_limited_shift(plane, offset)
+            errors += [mean_squared_error(ideal, api.shift(plane, offset, s)) for s in schemes]
     return errors / (_OFFSETS * len(channels(pixels)))
 
 

@@ -179,10 +179,11 @@ def speed_table(trial: Trial, timings: Sequence[Timing], baseline: str, quality:
 
 
 def speed_plot(trial: Trial, timings: Sequence[Timing], ours: Sequence[str], quality: str) -> Plot:
-    known = sorted((t.median_ms, t.psnr, t) for t in timings if t.psnr is not None)
+    known = [(t.median_ms, t.psnr, t) for t in timings if t.psnr is not None]
+    known.sort(key=lambda each: each[0])
 
     def points(label: str, chosen: Sequence[tuple[float, float, Timing]]) -> Curve:
-        x, y, names = ([each[i] for each in chosen] for i in range(3))
+        x, y = [ms for ms, _, _ in chosen], [psnr for _, psnr, _ in chosen]
         return Curve(label, x, y, "labelled", [t.kernel for _, _, t in chosen])
 
     front = [(ms, psnr) for ms, psnr, timing in known if timing.pareto]

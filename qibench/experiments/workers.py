@@ -1,5 +1,6 @@
 """Where units of work run: on this machine's threads, or on a Dask cluster."""
 
+import asyncio
 import logging
 import math
 import os
@@ -88,7 +89,7 @@ def jobs_that_fit(plan: Plan, wanted: int | None) -> int:
 def on_threads(jobs: int) -> Iterator[Workers]:
     pool = ThreadPoolExecutor(jobs)
     try:
-        yield Workers(partial(pool.submit, measure), jobs + 1)
+        yield Workers(lambda unit: pool.submit(measure, unit), jobs + 1)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -116,16 +117,24 @@ def on_cluster(address: str) -> Iterator[Workers]:
 
 def _connect(address: str) -> Any:
     try:
-        from distributed import Client
+        from distributed import Client, rpc
     except ImportError:
         raise InputError(
             "--scheduler needs Dask. Install it with: pip install 'qibench[cluster]'."
         ) from None
+
+    async def greet() -> None:
+        async with rpc(address) as scheduler:
+            await scheduler.identity()
+
     # Its log repeats, with tracebacks, what the outcomes and errors say in a line.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
+        # Client's own timeout does not cover a server that accepts and then stays silent.
+        asyncio.run(asyncio.wait_for(greet(), _CONNECT_SECONDS))
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # A wrong address, or another kind of server, raises many kinds.
+        reason = f"nothing came in {_CONNECT_SECONDS} s" if isinstance(error, TimeoutError) else cause(error)
         raise InputError(
-            f"--scheduler {address} does not answer: {cause(error)}. Is `dask scheduler` running there?"
+            f"--scheduler {address} does not answer: {reason}. Is `dask scheduler` running there?"
         ) from error

@@ -1,6 +1,7 @@
 """Encoding a picture in a format that holds all of it."""
 
 import io
+from typing import Any
 
 import imagecodecs
 import imageio.v3 as iio
@@ -28,7 +29,7 @@ _HOLDS = {
     ".webp": (_BYTES, (1, 2, 3, 4)),
 }
 SUFFIXES = (*_HOLDS, ".tif", ".tiff", ".npy")
-_PILLOW_OPTIONS: dict[str, dict[str, int]] = {
+_PILLOW_OPTIONS: dict[str, dict[str, Any]] = {
     ".jpg": {"quality": 95, "subsampling": 0},
     ".jpeg": {"quality": 95, "subsampling": 0},
     ".bmp": {},

@@ -114,7 +114,7 @@ def _stop_band_order(
     Statement("pass-band", "Fig. 5", "In the pass band keys is best, then dodgson, linear, sp2-smooth and sp3-smooth.", ORDERING,
               "the mean gain from f = 0 to 0.5 falls in that order."),
     Statement("halfway", "§V-C", "There dodgson lies about halfway from linear to keys.", "about a half",
-              "by the mean gain, it lies between a third and two thirds of the way."),
+              "by the mean gain, it lies between a third and two thirds of the way. Approximate if between the two."),
     Statement("stop-band", "Fig. 6", "In the stop band nearest is worst, the B-splines improve with degree, and sp3-smooth is best.",
               ORDERING, f"so it is {_BY_TWO}"),
     Statement("stop-band-pair", "§V-C", "There keys is slightly better than dodgson.", ORDERING, f"so it is {_BY_TWO}"),
@@ -144,7 +144,7 @@ def responses(lab: Lab) -> Evidence:
     )
     return [
         judged(listed(ranked, ".4f"), rising(gain for _, gain in ranked[::-1])),
-        judged(f"{share:.2f} of the way", 1 / 3 < share < 2 / 3),
+        judged(f"{share:.2f} of the way", 1 / 3 < share < 2 / 3, loosely=0 < share < 1),
         _stop_band_order(measures, *extremes, ("sp2-smooth", "linear")),
         _stop_band_order(measures, ("keys", "dodgson")),
         _stop_band_order(measures, *(("keys", name) for name in _SIX[:4]), note=note),

@@ -20,6 +20,7 @@ from qibench.papers.claims import (
     Evidence,
     Finding,
     Statement,
+    informative,
     judged,
     listed,
     over_seeds,
@@ -30,6 +31,7 @@ from qibench.papers.lab import Lab, by_seed, means
 
 PAPER = "sacht-nehab"
 _FIG_1, _FIG_11 = published()[PAPER]["fig-1"], published()[PAPER]["fig-11"]
+_UNSTATED = "none, as the paper speaks of the sweep as a whole."
 _BOTH = "its mean PSNR and mean SSIM on classic are both the higher."
 
 
@@ -110,7 +112,7 @@ def fig_9(lab: Lab) -> Evidence:
     run, exhibits = _figure(lab, 9, "boat")
     close = "The two are close, and the offsets decide; the paper shows one image and one path."
     return [
-        _leads(_lead(run, "sn1", ["sp1-quasi"])),
+        _leads(_lead(run, "sn1", ["sp1-quasi"]), "Nine shifts are few, so single paths scatter by dB."),
         _leads(_lead(run, "sn1", ["sp2"]), close),
     ], exhibits
 
@@ -135,21 +137,19 @@ def fig_10(lab: Lab) -> Evidence:
               "approximate at best, if it is above both stand-ins at steps 30 and 90 for at least half of the seeds."),
     Statement("fig-11-quadratic", "Fig. 11", "sn2 is above every other quadratic and cubic, sn3 apart.", ORDERING,
               f"its mean PSNR is above that of the six others at steps 30 and 90. {BY_SEEDS}"),
-    Statement("fig-11-cubic-early", "Fig. 11", "sn3 is best from the first return, at step 3.", "curves, with no step singled out",
-              f"its mean PSNR is above that of the other eleven at step 3. {BY_SEEDS}"),
-    Statement("fig-11-quadratic-early", "Fig. 11", "sn2 is above the other quadratics and cubics from step 3.", "curves, with no step singled out",
-              f"its mean PSNR is above that of the six others at step 3. {BY_SEEDS}"),
+    Statement("fig-11-cubic-early", "Fig. 11", "Is sn3 already best at the first return, step 3?", "not stated", _UNSTATED),
+    Statement("fig-11-quadratic-early", "Fig. 11", "Is sn2 already above the other quadratics and cubics there?", "not stated", _UNSTATED),
 )  # fmt: skip
 def fig_11(lab: Lab) -> Evidence:
     curves, run = lab.run("sacht-nehab-fig-11"), lab.run("sacht-nehab-fig-11-seeds")
     above, late = _FIG_11["above"], _FIG_11["steps"]
     stand_ins = "The paper lists no coefficients for them; β⁵ with the IFIR and the FIR of Condat et al.'s eq. 12 stands in."
-    early = "The text speaks of the sweep as a whole, and its claim for later steps stands."
+    early = "Three shifts that are all near whole pixels favour a kernel that interpolates."
     return [
         _leads(_lead(run, "sn3", above["sn3"], late)),
         _leads(_lead(run, "sn3", ["sp5-quasi", "sp5-quasi-fir"], late), stand_ins, stand_in=True),
         _leads(_lead(run, "sn2", above["sn2"], late)),
-        *(_leads(_lead(run, kernel, above[kernel], [3]), early) for kernel in ("sn3", "sn2")),
+        *(informative(_leads(_lead(run, kernel, above[kernel], [3])).measured, early) for kernel in ("sn3", "sn2")),
     ], [replace(summary.plots(curves)[0], name="sacht-nehab-fig-11"), summary.tables(run)[0]]
 
 

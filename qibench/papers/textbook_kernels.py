@@ -157,7 +157,7 @@ def windowed(lab: Lab) -> Evidence:
             "Libraries scale the weights to sum to 1, which removes this; so do lanczos2 and lanczos3.",
         ),
         judged(
-            f"slopes: {listed(slopes.items())}; overshoot: {listed(overshoots.items(), '.1%')}",
+            f"slopes: {listed(slopes.items(), '.3f')}; overshoot: {listed(overshoots.items(), '.1%')}",
             rising(slopes.values()) and rising(overshoots.values()),
             "Approximate if only one of the two rises.",
             loosely=rising(slopes.values()) or rising(overshoots.values()),

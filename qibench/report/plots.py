@@ -42,7 +42,7 @@ def _draw(axes: Axes, curve: Curve, index: int) -> Any:
     if curve.style == "points":
         return axes.plot(x, y, "o", color="0.25", markersize=3.5, zorder=3)[0]
     if curve.style == "labelled":
-        return axes.plot(x, y, **_style(index) | {"linestyle": "", "markersize": 7})[0]
+        return axes.plot(x, y, _MARKERS[index], color=_COLOURS[index], markersize=7)[0]
     # Markers are staggered, so that curves that coincide still show both.
     gap = max(len(x) // 6, 1)
     return axes.plot(x, y, markevery=(int(index * 0.382 * gap) % gap, gap), **_style(index))[0]

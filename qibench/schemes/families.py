@@ -10,7 +10,7 @@ from qibench.arrays import Array
 from qibench.schemes.generator import HALF, Generator, piece_centre
 from qibench.schemes.polynomial import Polynomial, combine, derivative, exact, substitute, trim
 
-# Fits of this degree stay within 1e-9 of a windowed sinc.
+# Fits of this degree stay within 1e-7 of Lanczos, scaled or not.
 _FIT_DEGREE = 11
 
 

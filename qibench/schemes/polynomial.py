@@ -15,8 +15,8 @@ def exact(*numbers: int | str | Fraction) -> Polynomial:
 
 def combine(terms: Iterable[tuple[Fraction | int, Polynomial]]) -> Polynomial:
     """The sum of weight × polynomial."""
-    scaled = [[weight * c for c in polynomial] for weight, polynomial in terms]
-    return tuple(Fraction(sum(column)) for column in zip_longest(*scaled, fillvalue=0))
+    zero, scaled = Fraction(0), [[c * weight for c in p] for weight, p in terms]
+    return tuple(sum(column, zero) for column in zip_longest(*scaled, fillvalue=zero))
 
 
 def substitute(p: Polynomial, offset: Fraction, slope: int = 1) -> Polynomial:

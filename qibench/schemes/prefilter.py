@@ -48,7 +48,7 @@ class Prefilter:
         if self.causal:
             return np.roots(taps).astype(np.complex128)
         # In y = (z + 1/z)/2 the filter is a Chebyshev series, and each root is a pair z, 1/z.
-        series = np.where(np.arange(len(taps)), 2, 1) * taps
+        series: Array = np.where(np.arange(len(taps)), 2, 1) * taps
         series = np.polynomial.chebyshev.chebtrim(series, 1e-18 * np.abs(series).max())
         y = np.polynomial.chebyshev.chebroots(series).astype(np.complex128)
         root = np.sqrt(y * y - 1)

@@ -1,0 +1,95 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import numpy as np
+import pytest
+from click.shell_completion import ShellComplete
+
+import qibench
+from qibench.cli.main import qibench as root
+from qibench.images.picture import Picture
+from qibench.images.write import encode
+
+
+def commands(command=root, words=()):
+    yield " ".join(words)
+    for name, each in (command.commands if isinstance(command, click.Group) else {}).items():
+        yield from commands(each, (*words, name))
+
+
+@pytest.mark.parametrize("command", commands())
+def test_every_help_has_an_example(cli, command):
+    assert f"qibench {command}" in cli(f"{command} --help").out.partition("Example")[2]
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, qibench.cli.main; print({'numpy', 'numba', 'scipy', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_completion_knows_the_kernels():
+    found = ShellComplete(root, {}, "qibench", "").get_completions(["rotate", "--kernel"], "qb")
+    assert [item.value for item in found] == ["qb3", "qb3-wide"]
+
+
+def test_the_public_library():
+    names = {"rotate", "shift", "warp", "resize", "psnr", "ssim", "read_image", "scheme"}
+    assert {name for name in qibench.__all__ if callable(getattr(qibench, name))} == names
+
+
+def test_kernels_lists_each_schemes_facts(cli):
+    rows = {row["name"]: row for row in cli("kernels --format json").json}
+    assert [rows["sp3"][key] for key in ("degree", "support", "prefilter", "interpolates")] == [3, 4, "IFIR", True]
+    assert max(map(len, cli("kernels").out.splitlines())) <= 100
+
+
+def test_a_perfect_result_is_inf_in_strict_json_and_csv(cli, photo):
+    photo()
+    line = "rotate --n 4 --kernel linear --kernel sp3 --images photo.png"
+    assert cli(f"{line} --format json").json[0]["psnr"] == cli(f"{line} --format csv").rows[0]["psnr"] == "inf"
+    assert "nan" not in cli(line).out
+
+
+def test_compiled_code_is_cached_though_the_install_cannot_be_written(tmp_path, photo):
+    photo()
+    package = tmp_path / "site" / "qibench"
+    shutil.copytree(Path(qibench.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    # A file in its place stops even root from making the folder.
+    (package / "engine" / "__pycache__").touch()
+    environment = os.environ | {"PYTHONPATH": str(package.parent), "XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path)}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    command = [sys.executable, "-m", "qibench", "resample", "photo.png", "out.png", "--shift", "1,2"]
+    first, second = (subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True) for _ in "12")
+    assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("options", "call"),
+    [
+        ("--rotate -12.5", lambda image: qibench.rotate(image, -12.5, "keys")),
+        ("--shift 0.5,-2", lambda image: qibench.shift(image, (0.5, -2), "keys")),
+        ("--shift -1/2 2", lambda image: qibench.shift(image, (-0.5, 2), "keys")),
+        ("--scale 0.5", lambda image: qibench.resize(image, (10, 15), "keys")),
+        ("--size 64x48", lambda image: qibench.resize(image, (48, 64), "keys")),
+    ],
+)
+def test_resample_keeps_16_bits(cli, options, call):
+    image = np.random.default_rng(0).integers(0, 2**16, (20, 30, 3), np.uint16)
+    Path("in.png").write_bytes(encode(Picture(image), ".png"))
+    cli(f"resample in.png out.png --kernel keys {options}")
+    np.testing.assert_array_equal(qibench.read_image("out.png"), call(image), strict=True)
+    assert "cannot hold" in cli(f"resample in.png out.jpg {options}", status=2).err
+
+
+def test_no_colour_bleeds_from_under_alpha(cli):
+    image = np.zeros((20, 20, 4), np.uint8)
+    image[:, :10], image[:, 10:] = (200, 0, 0, 255), (0, 255, 0, 0)
+    Path("in.png").write_bytes(encode(Picture(image, has_alpha=True), ".png"))
+    cli("resample in.png out.png --kernel sn3 --shift 0,0.5")
+    result = qibench.read_image("out.png")
+    assert result[5, 10, 3] in (127, 128)
+    assert {tuple(pixel) for pixel in result[result[..., 3] > 0][:, :3].tolist()} == {(200, 0, 0)}

@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("rotate --kernel sp3-qausi", "Did you mean 'sp3-quasi'"),
+        ("rotate --kernel dodgson:r=abc", "'abc'"),
+        ("rotate --kernel dodgson:r=0,8", "decimal comma"),
+        ("rotate --kernel scipy:7", "scipy:7"),
+        ("rotate --kernel py:absent:function", "absent"),
+        ("rotate --kernel periodic-sinc", "only shifts"),
+        ("rotate --n 0", "--n"),
+        ("rotate --n 1000000000", "limit"),
+        ("rotate --n many", "--n"),
+        ("rotate --seed -1", "--seed"),
+        ("rotate --jobs 0", "--jobs"),
+        ("rotate --peak nan", "--peak"),
+        ("kodak-sweep --steps 10", "--steps must be a multiple of 3"),
+        ("kodak-sweep --score-at 93", "--score-at"),
+        ("half-pixel --n 3", "--n 3 times --offset 0.5"),
+        ("rescale --scale 0", "--scale"),
+        ("rescale --scale 9000 --images photo.png", "limit"),
+        ("rotate --images absent.png", "absent.png"),
+        ("rotate --images kodac", "Did you mean 'kodak'"),
+        ("rotate --images empty.png", "empty.png: the file is empty"),
+        ("rotate --images cut.png", "cut.png"),
+        ("rotate --images tiny.png", "tiny.png"),
+        ("rotate --images strip.png", "canvas"),
+        ("rotate --images photo.png --out photo.png/run", "--out photo.png/run"),
+        ("rotate --images photo.png --baseline photo.png", "--baseline photo.png"),
+        ("run absent.toml", "absent.toml"),
+        ("report .", "no run"),
+        ("data fetch kodac", "kodak"),
+        ("analyze --d 0.7", "--d"),
+        ("analyze --kernel opencv:cubic", "no scheme"),
+        ("kernels --export linear-shifted", "not symmetric"),
+        ("design prefilter --generator linear-shifted", "symmetric"),
+        ("design optimize --width 4", "--width must be odd"),
+        ("design optimize --degree 9", "--degree"),
+        ("design verify --kernel lanczos3-raw", "constants"),
+        ("reproduce condor", "condor"),
+        ("resample photo.png out.png", "--rotate"),
+        ("resample photo.png photo.png --rotate 3", "never overwritten"),
+        ("resample photo.png out.gif --rotate 3", "suffix"),
+        ("resample photo.png out.png --size 10", "--size"),
+        ("resample photo.png out.png --scale 1e6", "limit"),
+    ],
+)
+def test_a_wrong_call_exits_2_with_a_line_or_two(cli, photo, line, words):
+    photo()
+    photo("tiny.png", (10, 30))
+    photo("strip.png", (12, 20_000))
+    Path("empty.png").touch()
+    Path("cut.png").write_bytes(Path("photo.png").read_bytes()[:300])
+    result = cli(line, status=2)
+    assert words in result.err
+    assert len(result.err.splitlines()) <= 2
+    assert not result.out

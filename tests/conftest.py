@@ -1,0 +1,86 @@
+import csv
+import io
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+os.environ["QIBENCH_OFFLINE"] = "1"
+if os.environ.get("QIBENCH_DATA"):
+    os.environ["QIBENCH_DATA"] = str(Path(os.environ["QIBENCH_DATA"]).resolve())
+
+from qibench.cli.main import run
+from qibench.images import downloads
+
+
+def unless_in_ci(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def _require(name):
+    if any(downloads.locate(entry)[1] != "ok" for entry in downloads.manifest()[name]):
+        unless_in_ci(f"the set {name} is not at hand: run `qibench data fetch`, or set QIBENCH_DATA")
+
+
+@pytest.fixture
+def classic():
+    _require("classic")
+
+
+@pytest.fixture
+def kodak():
+    _require("kodak")
+
+
+@pytest.fixture
+def skip_unless_in_ci():
+    return unless_in_ci
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs `qibench` in an empty folder. The first argument is split at spaces."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(line, *more, status=0):
+        capsys.readouterr()
+        result = Result(run([*line.split(), *map(str, more)]), *capsys.readouterr())
+        assert result.status == status, result.err
+        return result
+
+    return call
+
+
+@pytest.fixture
+def photo(tmp_path):
+    """Writes a small image with both smooth and fine detail."""
+
+    def write(name="photo.png", shape=(40, 48), seed=0):
+        noise = np.random.default_rng(seed).normal(size=shape)
+        values = noise.cumsum(0).cumsum(1) + 4 * noise
+        pixels = np.rint(255 * (values - values.min()) / np.ptp(values)).astype(np.uint8)
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        Image.fromarray(pixels).save(path, "PNG")
+        return pixels
+
+    return write

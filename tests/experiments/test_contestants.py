@@ -1,0 +1,112 @@
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qibench
+from qibench.experiments.contestants import contestants, make_move
+from qibench.experiments.libraries import LIBRARIES
+from qibench.experiments.moves import Resize, Shift, Turn
+
+PLUGINS = """
+import numpy as np
+import qibench
+
+def good(image, matrix):
+    print("chatter")
+    return qibench.warp(image, matrix, kernel="keys")
+
+def raises(image, matrix): raise RuntimeError("no luck")
+def exits(image, matrix): raise SystemExit(0)
+def crops(image, matrix): return image[1:]
+def spoils(image, matrix): return image * np.nan
+def forgets(image, matrix): pass
+"""
+
+
+def centre_after(name, move):
+    y, x = np.indices((80, 100))
+    blob = np.exp(-((y - 25) ** 2 + (x - 64) ** 2) / 50).astype(np.float32)
+    moved, _ = make_move(contestants([name])[0], move, blob, blob.copy(), blob.shape)
+    assert moved.dtype == np.float32
+    return np.tensordot(np.indices(moved.shape), moved / moved.sum())
+
+
+@pytest.mark.parametrize("name", LIBRARIES)
+@pytest.mark.parametrize("move", [Turn(21), Shift(2.5, -4), Resize(1.5), Resize(0.5)], ids=str)
+def test_each_library_puts_a_blob_where_qibench_does(name, move):
+    # Some cubics do not reproduce ramps, and so move a blob a little; at a half, none does.
+    expected = centre_after("nearest" if name == "scipy:0" else "sp3", move)
+    np.testing.assert_allclose(centre_after(name, move), expected, atol=0.51 if name == "scipy:0" else 0.03)
+
+
+@pytest.fixture
+def plugins(cli, photo):
+    photo()
+    Path("my_resamplers.py").write_text(PLUGINS)
+
+
+@pytest.mark.parametrize("command", ["rotate --n 3", "translate --n 3"])
+def test_a_users_function_runs_under_the_same_protocol(cli, plugins, command):
+    own, keys = cli(f"{command} --images photo.png --kernel py:my_resamplers:good --kernel keys --format json").json
+    assert own["psnr"] == pytest.approx(keys["psnr"], abs=1e-3)
+
+
+def test_a_users_function_rescales_by_warping(cli, plugins):
+    (row,) = cli("rescale --scale 1.5 --images photo.png --kernel py:my_resamplers:good --format json").json
+    image = qibench.read_image("photo.png")
+    large = qibench.resize(image.astype(float), (60, 72), "keys")
+    back = qibench.resize(large, image.shape, "keys", antialias=False)
+    assert row["psnr"] == pytest.approx(qibench.psnr(image, np.rint(back).clip(0, 255)), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"),
+    [("raises", "no luck"), ("exits", "SystemExit"), ("crops", "shape"), ("spoils", "NaN"), ("forgets", "NoneType")],
+)
+def test_a_failing_function_loses_only_its_own_rows(cli, plugins, function, cause):
+    line = f"rotate --n 3 --images photo.png --kernel py:my_resamplers:{function} --kernel keys"
+    result = cli(f"{line} --format csv", status=1)
+    assert [row["kernel"] for row in result.rows] == ["keys"]
+    assert cause in result.err
+    assert "failed" in cli(line, status=1).out
+
+
+def test_a_config_cannot_name_a_function(cli, plugins):
+    Path("run.toml").write_text('experiment = "rotate"\nkernels = ["PY:my_resamplers:good"]')
+    assert "only from the command line" in cli("run run.toml", status=2).err
+
+
+def test_a_missing_opencv_says_how_to_install_it(cli, photo, monkeypatch):
+    photo()
+    monkeypatch.setitem(sys.modules, "cv2", None)
+    assert "qibench[opencv]" in cli("rotate --kernel opencv:cubic", status=2).err
+    result = cli("rotate --n 2 --images photo.png --kernel libraries --format csv")
+    assert "qibench[opencv]" in result.err
+    assert len(result.rows) == 10
+
+
+def test_rescale_is_resize_there_and_back(cli, photo):
+    image = photo()
+    (row,) = cli("rescale --scale 1/3 --images photo.png --kernel sn3 --format json").json
+    back = qibench.resize(qibench.resize(image.astype(float), (13, 16), "sn3"), image.shape, "sn3")
+    assert row["psnr"] == pytest.approx(qibench.psnr(image, np.rint(back).clip(0, 255)), abs=1e-3)
+
+
+def test_a_kernel_that_blows_up_is_scored_clipped_or_fails_in_words(cli, photo):
+    photo()
+    line = "half-pixel --offset 0 --kernel sp1-quasi --images photo.png --format csv --n"
+    assert float(cli(line, 200).rows[0]["psnr"]) < 10
+    assert "overflow" in cli(line, 2000, status=1).err
+
+
+def test_speed_gives_ratios_shares_a_floor_and_a_front(cli, photo):
+    photo()
+    rows = cli("speed --kernel linear --kernel sn3 --baseline scipy:1 --size 64 --rounds 2 --images photo.png --out s --format json").json
+    assert [row["operation"] for row in rows[::4]] == ["rotate", "shift", "resize"]
+    linear, sn3, baseline, floor = rows[:4]
+    assert (baseline["ratio"], floor["kernel"], linear["prefilter_share"]) == (1, "copy", None)
+    assert 0 <= sn3["prefilter_share"] < 1
+    assert sn3["pareto"]
+    assert Path("s/quality-time-rotate-64.png").is_file()

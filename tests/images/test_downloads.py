@@ -1,0 +1,93 @@
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from qibench.images import downloads
+from qibench.images.picture import Picture
+from qibench.images.write import encode
+
+PNG = encode(Picture(np.random.default_rng(0).integers(0, 256, (32, 32), np.uint8)), ".png")
+REPLIES = {"good": (200, PNG), "wrong": (200, PNG[::-1]), "cut": (200, PNG[:100]), "absent": (404, b"")}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        status, body = REPLIES[self.path.split("/")[1]]
+        self.send_response(status)
+        self.send_header("Content-Length", str(len(body) and len(PNG)))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def serve(tmp_path, monkeypatch):
+    """Makes `classic` one image on a loopback server, with an address for each reply named."""
+    server = HTTPServer(("127.0.0.1", 0), Handler)
+    server.requests, server.url = [], f"http://127.0.0.1:{server.server_port}"
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+
+    def set_up(*replies):
+        urls = tuple(f"{server.url}/{reply}" for reply in replies)
+        entry = downloads.Entry("classic/one", hashlib.sha256(PNG).hexdigest(), urls, None, "")
+        monkeypatch.setattr(downloads, "manifest", lambda: {"classic": [entry]})
+        monkeypatch.setenv("QIBENCH_DATA", str(tmp_path / "data"))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.delenv("QIBENCH_MIRROR", raising=False)
+        monkeypatch.delenv("QIBENCH_OFFLINE")
+        return server
+
+    yield set_up
+    server.shutdown()
+    server.server_close()
+
+
+def test_a_file_is_downloaded_on_first_use_and_only_then(cli, serve):
+    server = serve("absent", "good")
+    cli("data verify", status=1)
+    assert cli("rotate --n 2 --kernel linear --format csv").rows[0]["image"] == "one"
+    cli("data fetch")
+    cli("data verify")
+    assert server.requests == ["/absent", "/good"]
+
+
+@pytest.mark.parametrize(("reply", "cause"), [("wrong", "SHA-256"), ("cut", "cut off"), ("absent", "404")])
+def test_a_failed_download_leaves_no_file(cli, serve, reply, cause):
+    serve(reply)
+    assert cause in cli("data fetch", status=1).err
+    assert not [path for path in Path("data").rglob("*") if path.is_file()]
+
+
+def test_a_damaged_file_is_replaced_only_on_request_and_is_kept(cli, serve):
+    serve("good")
+    Path("data/classic").mkdir(parents=True)
+    Path("data/classic/one.png").write_bytes(b"mine")
+    assert "SHA-256" in cli("rotate --images classic", status=2).err
+    cli("data fetch classic")
+    assert Path("data/classic/one.png").read_bytes() == PNG
+    assert Path("data/classic/one.damaged").read_bytes() == b"mine"
+
+
+def test_a_mirror_replaces_the_manifests_addresses(cli, serve, monkeypatch):
+    server = serve("absent")
+    monkeypatch.setenv("QIBENCH_MIRROR", f"{server.url}/good")
+    cli("data fetch")
+    assert server.requests == ["/good/classic/one.png"]
+
+
+def test_offline_the_default_falls_back_and_a_named_set_does_not(cli, serve, monkeypatch):
+    server = serve("good")
+    monkeypatch.setenv("QIBENCH_OFFLINE", "1")
+    result = cli("half-pixel --kernel linear --format csv")
+    assert "samples is used" in result.err
+    assert result.rows[0]["image"] == "astronaut"
+    message = cli("half-pixel --images classic", status=2).err
+    assert all(way in message for way in ("qibench data fetch", "QIBENCH_DATA", "--images samples"))
+    assert not server.requests

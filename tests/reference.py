@@ -1,0 +1,52 @@
+"""The equations in plain NumPy: extend without end, prefilter, evaluate."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from qibench.schemes.polynomial import substitute
+
+_PAD = {"reflect": "symmetric", "mirror": "reflect", "wrap": "wrap", "nearest": "edge"}
+_SETTLING = 110
+
+
+def phi(generator, x):
+    """φ from its pieces; on a knot, the mean of its two limits."""
+
+    def beside(side):
+        distance = np.abs(x - generator.delay + side * 2e-9)
+        index = np.floor(distance + 0.5 * (generator.width % 2))
+        at = np.abs(x - generator.delay)
+        # Far from 0 the powers of |x| cancel badly, so each piece is first moved there exactly.
+        moved = [substitute(piece, Fraction(i)) for i, piece in enumerate(generator.pieces)]
+        values = [np.polyval(np.array(p[::-1], float), at - i) for i, p in enumerate(moved)]
+        return np.select([index == i for i in range(len(values))], values)
+
+    return beside(1) if generator.ties_up else (beside(1) + beside(-1)) / 2
+
+
+def _gain(taps, f, one_sided=False):
+    waves = [np.exp(-2j * np.pi * k * f) for k in range(len(taps))]
+    if not one_sided:
+        waves = [wave.real * (2 if k else 1) for k, wave in enumerate(waves)]
+    return sum(float(tap) * wave for tap, wave in zip(taps, waves, strict=True))
+
+
+def warp(image, matrix, shape, scheme, boundary, fill=0):
+    y, x = np.tensordot(matrix, [*np.indices(shape), np.ones(shape)], 1)
+    margin = int(max(np.abs(y).max(), np.abs(x).max())) + scheme.width + _SETTLING
+    if boundary == "constant":
+        extended = np.pad(image, margin, constant_values=fill)
+    else:
+        rows, cols = (np.pad(np.arange(n), margin, _PAD[boundary]) for n in image.shape)
+        extended = image[np.ix_(rows, cols)]
+    p = scheme.prefilter
+    for axis, size in enumerate(extended.shape):
+        f = np.fft.rfftfreq(size)
+        gain = np.expand_dims(_gain(p.fir, f) / _gain(p.ifir, f, p.causal), 1 - axis)
+        extended = np.fft.irfft(np.fft.rfft(extended, axis=axis) * gain, size, axis)
+    taps = np.arange(-scheme.width // 2 - 1, scheme.width // 2 + 3)
+    i, j = (np.floor(v).astype(int)[..., None] + taps for v in (y, x))
+    down, across = phi(scheme.generator, y[..., None] - i), phi(scheme.generator, x[..., None] - j)
+    under = extended[margin + i[..., :, None], margin + j[..., None, :]]
+    return np.einsum("...i,...ij,...j->...", down, under, across)

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from skimage.metrics import peak_signal_noise_ratio, structural_similarity
+
+import qibench
+
+
+@pytest.mark.parametrize(("dtype", "peak"), [("u1", 255), ("u2", 65535), ("f4", 1), ("f8", 1)])
+@pytest.mark.parametrize("shape", [(11, 11), (12, 107), (75, 230), (30, 40, 3)])
+@pytest.mark.parametrize("contrast", [1, 0.02])
+def test_scores_equal_scikit_images(dtype, peak, shape, contrast):
+    a, noise = np.random.default_rng(0).random((2, *shape)) * contrast
+    a, b = ((1 - a) * peak).astype(dtype), ((1 - 0.7 * a - 0.3 * noise) * peak).astype(dtype)
+    exact = a.astype(float), b.astype(float)
+    expected = structural_similarity(
+        *exact, gaussian_weights=True, sigma=1.5, use_sample_covariance=False, data_range=peak,
+        channel_axis=2 if len(shape) == 3 else None,
+    )  # fmt: skip
+    assert qibench.ssim(a, b) == pytest.approx(expected, abs=1e-10)
+    assert qibench.psnr(a, b) == pytest.approx(peak_signal_noise_ratio(*exact, data_range=peak), abs=1e-9)
+
+
+def test_equal_images_are_perfect():
+    image = np.arange(400, dtype=np.uint16).reshape(20, 20)
+    assert (qibench.psnr(image, image), qibench.ssim(image, image)) == (np.inf, 1)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "word"),
+    [
+        (np.zeros((20, 20)), np.zeros((20, 21)), "shape"),
+        (np.zeros((10, 20)), np.zeros((10, 20)), "11×11"),
+        (np.zeros((20, 20), int), np.zeros((20, 20), int), "peak"),
+        (np.zeros((20, 20)), np.full((20, 20), np.nan), "NaN"),
+    ],
+)
+def test_a_wrong_pair_is_refused(a, b, word):
+    with pytest.raises(ValueError, match=word):
+        qibench.ssim(a, b)
