@@ -5,13 +5,15 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pytest
-from PIL import Image
 
 os.environ["QIBENCH_OFFLINE"] = "1"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 if os.environ.get("QIBENCH_DATA"):
     os.environ["QIBENCH_DATA"] = str(Path(os.environ["QIBENCH_DATA"]).resolve())
+
+import numpy as np
+from PIL import Image
 
 from qibench.cli.main import run
 from qibench.images import downloads

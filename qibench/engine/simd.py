@@ -89,6 +89,49 @@ def load(_: Any, array: Any, index: Any, size: Any) -> Any:
 
 
 @intrinsic
+def load_as(_: Any, array: Any, index: Any, like: Any, size: Any) -> Any:
+    """`load`, widened from unsigned integers or floats to the element type of `like`."""
+    kind = _sized(like.dtype, size)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = _read(builder, _address(context, builder, signature, args), kind.lanes)
+        widen = builder.uitofp if isinstance(array.dtype, types.Integer) else builder.fpext
+        return widen(value, context.get_value_type(kind))
+
+    return kind(array, index, like, size), emit
+
+
+@intrinsic
+def load_each(_: Any, array: Any, index: Any, offsets: Any, size: Any) -> Any:
+    """A tuple of vectors: one `load` at index + offset for each of a tuple of offsets."""
+    kind = types.UniTuple(_sized(array.dtype, size), len(offsets))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        base = _address(context, builder, signature, args)
+        places = (builder.gep(base, [offset]) for offset in cgutils.unpack_tuple(builder, args[2]))
+        return context.make_tuple(builder, kind, [_read(builder, p, kind.dtype.lanes) for p in places])
+
+    return kind(array, index, offsets, size), emit
+
+
+@intrinsic
+def sliding(_: Any, array: Any, index: Any, count: Any, size: Any) -> Any:
+    """The vectors at index, index + 1, …, by shuffles: loads across two cache lines are slow."""
+    kind = types.UniTuple(_sized(array.dtype, size), count.literal_value)
+    lanes = kind.dtype.lanes
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        base = _address(context, builder, signature, args)
+        starts = range(0, len(kind) + lanes, lanes)
+        whole = [_read(builder, builder.gep(base, [_I32(start)]), lanes) for start in starts]
+        pairs = (divmod(k, lanes) for k in range(len(kind)))
+        moved = [_shuffle(builder, whole[i], whole[i + 1], list(range(k, k + lanes))) for i, k in pairs]
+        return context.make_tuple(builder, kind, moved)
+
+    return kind(array, index, count, size), emit
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write at array[index]. An integer array takes the lanes truncated."""
 

@@ -4,7 +4,8 @@ SSIM is written in the sum s and the difference d of the two images:
 
     (1 − 2·μ_d² / (μ_s² + μ_d² + 2·C₁)) · (1 − 2·σ_d² / (σ_s² + σ_d² + 2·C₂))
 
-That needs four Gaussian means, of s, d, s² and d², where the usual form needs five.
+That needs four Gaussian means, of s, d, s² and d², where the usual form needs five. They are
+taken in one pass down a narrow strip: along each row, into a ring of rows, then down the ring.
 """
 
 from typing import Any
@@ -21,69 +22,79 @@ _GAUSSIAN = np.exp(-0.5 * ((np.arange(WINDOW) - WINDOW // 2) / 1.5) ** 2)
 _WEIGHTS = tuple((_GAUSSIAN / _GAUSSIAN.sum()).tolist())
 _BYTES = simd.REGISTER_BYTES
 _LANES = _BYTES // 8
-# A strip is this many columns wide, so that its last rows stay in the first-level cache.
-_STRIP = 96
+# The ring of a strip this wide stays in the first-level cache.
+_STRIP = 64
 _PITCH = _STRIP + 16
-_RING = 12
+_RING = WINDOW + 1
+# In the ring, the four means of one vector of columns lie together, row after row.
+_ROW = 4 * _LANES
+_COLUMN = _RING * _ROW
+_SLOTS = tuple(range(0, _COLUMN, _ROW))
 
 
 @inlined
-def _across(means: Array, at: int) -> Any:
-    total = simd.load(means, at + 5, _BYTES) * _WEIGHTS[5]
+def _blur(x: Any, first: int) -> Any:
+    """The Gaussian mean of eleven vectors of a tuple."""
+    total = x[first + 5] * _WEIGHTS[5]
     for k in range(5):
-        pair = simd.load(means, at + k, _BYTES) + simd.load(means, at + 10 - k, _BYTES)
-        total = total + pair * _WEIGHTS[k]
+        total = total + (x[first + k] + x[first + 10 - k]) * _WEIGHTS[k]
     return total
 
 
 @inlined
-def _down(ring: Array, r: int, c: int, means: Array, to: int) -> None:
-    """Means down the columns of x and x², for two rows at once, since they share ten loads."""
-    mean = square = next_mean = next_square = simd.zeros(ring, _BYTES)
-    for k in range(WINDOW + 1):
-        slot = r + k if r + k < _RING else r + k - _RING
-        x = simd.load(ring, slot * 2 * _PITCH + c, _BYTES)
-        if k < WINDOW:
-            mean, square = mean + x * _WEIGHTS[k], square + x * x * _WEIGHTS[k]
-        if k > 0:
-            next_mean = next_mean + x * _WEIGHTS[k - 1]
-            next_square = next_square + x * x * _WEIGHTS[k - 1]
-    simd.store(means, to, mean)
-    simd.store(means, to + 2 * _PITCH, square)
-    simd.store(means, to + 4 * _PITCH, next_mean)
-    simd.store(means, to + 6 * _PITCH, next_square)
+def _enter_row(a: Array, b: Array, at: int, width: int, line: Array, ring: Array, slot: int) -> None:
+    for c in range(0, width + WINDOW - 1, _LANES):
+        # The last vector overlaps the one before it, rather than running over the edge.
+        c = min(c, width + WINDOW - 1 - _LANES)
+        x, y = simd.load_as(a, at + c, line, _BYTES), simd.load_as(b, at + c, line, _BYTES)
+        s, d = x + y, x - y
+        simd.store(line, c, s)
+        simd.store(line, _PITCH + c, d)
+        simd.store(line, 2 * _PITCH + c, s * s)
+        simd.store(line, 3 * _PITCH + c, d * d)
+    for v in range((width + _LANES - 1) // _LANES):
+        for m in range(4):
+            taps = simd.sliding(line, m * _PITCH + v * _LANES, WINDOW, _BYTES)
+            simd.store(ring, v * _COLUMN + slot * _ROW + m * _LANES, _blur(taps, 0))
+
+
+@inlined
+def _down(ring: Array, at: int, slots: Any) -> Any:
+    """The means for two rows at once, since they share ten loads."""
+    taps = simd.load_each(ring, at, slots, _BYTES)
+    return _blur(taps, 0), _blur(taps, 1)
+
+
+@inlined
+def _similarity(s: Any, d: Any, ss: Any, dd: Any, c1: float, c2: float) -> Any:
+    s, d = s * s, d * d
+    spread_s, spread_d, s = ss - s + 2 * c2, dd - d, s + 2 * c1
+    return (s - d) * (spread_s - spread_d) / ((s + d) * (spread_s + spread_d))
 
 
 @compiled
-def _ssim_sum(
-    a: Array, b: Array, c1: float, c2: float, ring: Array, means: Array, sums: Array
-) -> float:
+def _ssim_sum(a: Array, b: Array, c1: float, c2: float, line: Array, ring: Array, sums: Array) -> float:
     (rows, cols), total = a.shape, 0.0
     for left in range(0, cols - WINDOW + 1, _STRIP):
         width = min(_STRIP, cols - WINDOW + 1 - left)
         for c in range(_STRIP):
             sums[c] = 0.0
-        loaded = 0
+        entered, slots = 0, _SLOTS
         for top in range(0, rows - WINDOW + 1, 2):
-            while loaded < min(top + _RING, rows):
-                x, y, slot = a[loaded, left:], b[loaded, left:], ring[loaded % _RING]
-                for c in range(width + WINDOW - 1):
-                    slot[0, c] = np.float64(x[c]) + np.float64(y[c])
-                    slot[1, c] = np.float64(x[c]) - np.float64(y[c])
-                loaded += 1
-            for c in range(0, width + WINDOW - 1, _LANES):
-                _down(ring, top % _RING, c, means, c)
-                _down(ring, top % _RING, c + _PITCH, means, c + _PITCH)
-            for second in range(min(2, rows - WINDOW + 1 - top)):
-                for c in range(0, width, _LANES):
-                    at = second * 4 * _PITCH + c
-                    s, d = _across(means, at), _across(means, at + _PITCH)
-                    s, d = s * s, d * d
-                    spread_s = _across(means, at + 2 * _PITCH) - s + 2 * c2
-                    spread_d = _across(means, at + 3 * _PITCH) - d
-                    s = s + 2 * c1
-                    ssim = (s - d) * (spread_s - spread_d) / ((s + d) * (spread_s + spread_d))
-                    simd.store(sums, c, simd.load(sums, c, _BYTES) + ssim)
+            while entered < min(top + _RING, rows):
+                simd.prefetch(a, (entered + 4) * cols + left + _STRIP)
+                simd.prefetch(b, (entered + 4) * cols + left + _STRIP)
+                _enter_row(a, b, entered * cols + left, width, line, ring, entered % _RING)
+                entered += 1
+            for v in range((width + _LANES - 1) // _LANES):
+                at = v * _COLUMN
+                s, d = _down(ring, at, slots), _down(ring, at + _LANES, slots)
+                ss, dd = _down(ring, at + 2 * _LANES, slots), _down(ring, at + 3 * _LANES, slots)
+                both = _similarity(s[0], d[0], ss[0], dd[0], c1, c2)
+                if top + WINDOW < rows:
+                    both = both + _similarity(s[1], d[1], ss[1], dd[1], c1, c2)
+                simd.store(sums, v * _LANES, simd.load(sums, v * _LANES, _BYTES) + both)
+            slots = slots[2:] + slots[:2]
         for c in range(width):
             total += sums[c]
     return total
@@ -103,7 +114,7 @@ def _squared_error(a: Array, b: Array, zero: Any) -> float:
 
 def _pair(a: Array, b: Array) -> tuple[Array, Array]:
     same = a.dtype == b.dtype and a.dtype in (np.uint8, np.uint16, np.float32)
-    first, second = (np.require(x, a.dtype if same else np.float64, "CA") for x in (a, b))
+    first, second = (np.require(x, a.dtype if same else np.float64, ["C", "A"]) for x in (a, b))
     return read_only(first), read_only(second)
 
 
@@ -115,8 +126,8 @@ def mean_squared_error(a: Array, b: Array) -> float:
 
 def mean_ssim(a: Array, b: Array, peak: float) -> float:
     """Over the pixels whose whole window lies inside the plane."""
-    memory = scratch("ssim", (2 * _RING + 9, _PITCH), np.float64)
+    memory = scratch("ssim", (5 * _PITCH + 4 * _RING * _STRIP,), np.float64)
     memory.fill(0)
-    ring, means = memory[: 2 * _RING].reshape(_RING, 2, _PITCH), memory[2 * _RING : -1]
-    total = _ssim_sum(*_pair(a, b), (0.01 * peak) ** 2, (0.03 * peak) ** 2, ring, means, memory[-1])
-    return total / ((len(a) - WINDOW + 1) * (a.shape[1] - WINDOW + 1))
+    line, sums, ring = memory[: 4 * _PITCH], memory[4 * _PITCH : 5 * _PITCH], memory[5 * _PITCH :]
+    total = _ssim_sum(*_pair(a, b), (0.01 * peak) ** 2, (0.03 * peak) ** 2, line, ring, sums)
+    return float(total / ((len(a) - WINDOW + 1) * (a.shape[1] - WINDOW + 1)))

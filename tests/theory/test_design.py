@@ -28,7 +28,7 @@ def test_the_published_prefilters_are_derived(cli, options, expected):
 def test_a_derived_prefilter_reaches_the_least_error(cli, options):
     cli(f"design prefilter --out mine.toml --generator {options}")
     mine = qibench.scheme("mine.toml")
-    assert spectra.error_kernel(mine, 0.01) == pytest.approx(spectra.least_error_kernel(mine.generator, 0.01), rel=1e-2, abs=0)
+    assert spectra.error_kernel(mine, 0.002) == pytest.approx(spectra.least_error_kernel(mine.generator, 0.002), rel=1e-2, abs=0)
 
 
 def test_degree_1_recovers_sn1(cli):
