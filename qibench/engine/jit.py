@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -20,6 +21,7 @@ _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
 # The loops allocate nothing, so they can do without reference counting (_nrt).
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
 _HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_PARTS_PER_WORKER = 4
 
 
 def compiled(function: Function) -> Function:
@@ -65,14 +67,25 @@ event.register("numba:compile", _CompileNotice())
 
 
 def in_parts(work: Callable[[int, int], None], count: int, workers: int) -> None:
-    """Call work(start, stop) on ranges that cover range(count), one range to a thread."""
-    parts = min(workers, count)
-    if parts <= 1:
+    """Call work(start, stop) on ranges that cover range(count), on this many threads."""
+    workers, parts = min(workers, count), min(_PARTS_PER_WORKER * workers, count)
+    if workers <= 1:
         work(0, count)
         return
-    first, *others = pairwise(count * part // parts for part in range(parts + 1))
-    with ThreadPoolExecutor(parts - 1) as pool:
-        pending = [pool.submit(work, *bounds) for bounds in others]
-        work(*first)
+    # Each thread takes the next range, so one that the system holds up does not delay the rest.
+    ranges = deque(pairwise(count * part // parts for part in range(parts + 1)))
+
+    def take() -> tuple[int, int] | None:
+        with suppress(IndexError):
+            return ranges.popleft()
+        return None
+
+    def drain() -> None:
+        while bounds := take():
+            work(*bounds)
+
+    with ThreadPoolExecutor(workers - 1) as pool:
+        pending = [pool.submit(drain) for _ in range(workers - 1)]
+        drain()
         for future in pending:
             future.result()

@@ -6,14 +6,20 @@ lines. Columns lie that way already. Rows are turned, a strip at a time, inside 
 
 from typing import NamedTuple
 
+from numba import intp
+from numba import uintp as uint
+
 from qibench.arrays import Array
 from qibench.engine import simd
 from qibench.engine.boundary import fold
-from qibench.engine.jit import compiled, helper
+from qibench.engine.jit import compiled, helper, inlined
 
 # Wide enough to hide the latency of the recursion.
 BUNDLE_BYTES = 128
 _TURN_BYTES = 32
+_LINE_BYTES = simd.CACHE_LINE_BYTES
+# The processor does not foresee steps of a whole row, so they are asked for this far ahead.
+_AHEAD = 16
 
 
 class LineFilter(NamedTuple):
@@ -33,6 +39,13 @@ class LineFilter(NamedTuple):
     weights: Array
 
 
+@inlined
+def _prefetch_bundle(array: Array, at: int) -> None:
+    line = simd.lanes(array, _LINE_BYTES)
+    simd.prefetch(array, at + line - 1)
+    simd.prefetch(array, at + 2 * line - 1)
+
+
 @helper
 def _recurse(line: Array, at: int, step: int, count: int, a: float, b: float) -> None:
     last = before = simd.zeros(line, BUNDLE_BYTES)
@@ -40,6 +53,19 @@ def _recurse(line: Array, at: int, step: int, count: int, a: float, b: float) ->
         last, before = simd.load(line, at, BUNDLE_BYTES) + before * b + last * a, last
         simd.store(line, at, last)
         at += step
+
+
+@inlined
+def _weigh(line: Array, target: Array, at: int, stride: int, plan: LineFilter, taps: int) -> None:
+    lanes, weights, starts = simd.lanes(line, BUNDLE_BYTES), plan.weights, plan.starts
+    advance = 1 if len(weights) > 1 else 0
+    for j in range(len(starts)):
+        _prefetch_bundle(target, at + (j + _AHEAD) * stride)
+        start, row = starts[j] * lanes, weights[uint(j * advance)]
+        total = simd.load(line, start, BUNDLE_BYTES) * row[0]
+        for k in range(1, taps):
+            total = total + simd.load(line, start + k * lanes, BUNDLE_BYTES) * row[k]
+        simd.store(target, at + j * stride, total)
 
 
 @helper
@@ -56,6 +82,7 @@ def _filter_bundle(
         index = plan.first + i
         if not 0 <= index < size:
             index = fold(index, size, plan.mode)
+        _prefetch_bundle(source, at + (index + _AHEAD) * stride)
         value = simd.load(source, at + index * stride, BUNDLE_BYTES)
         if recursive:
             value = value + before * b + last * a
@@ -67,20 +94,29 @@ def _filter_bundle(
         end = (plan.length - 1) * lanes
         _recurse(line, end, -lanes, plan.length, sections[k, 0], sections[k, 1])
 
-    weights = plan.weights
-    advance = 1 if len(weights) > 1 else 0
-    for j in range(len(plan.starts)):
-        start, row = plan.starts[j] * lanes, j * advance
-        total = simd.load(line, start, BUNDLE_BYTES) * weights[row, 0]
-        for k in range(1, weights.shape[1]):
-            total = total + simd.load(line, start + k * lanes, BUNDLE_BYTES) * weights[row, k]
-        simd.store(target, at + j * stride, total)
+    # With the common counts of taps known to the compiler, the inner loop disappears.
+    taps = plan.weights.shape[1]
+    if taps == 1:
+        _weigh(line, target, at, stride, plan, intp(1))
+    elif taps == 4:
+        _weigh(line, target, at, stride, plan, intp(4))
+    elif taps == 6:
+        _weigh(line, target, at, stride, plan, intp(6))
+    else:
+        _weigh(line, target, at, stride, plan, taps)
+
+
+@inlined
+def _turn_block(source: Array, at: int, stride: int, target: Array, to: int, to_stride: int) -> None:
+    columns = simd.four_columns(source, at, stride, _TURN_BYTES)
+    for k in range(4):
+        simd.store(target, to + k * to_stride, columns[k])
 
 
 @helper
 def _turn(
     source: Array, top: int, left: int, rows: int, cols: int,
-    target: Array, to_top: int, to_left: int, offsets: Array,
+    target: Array, to_top: int, to_left: int,
 ) -> None:  # fmt: skip
     """Copy a block of the source into the target, transposed."""
     lanes = simd.lanes(source, _TURN_BYTES)
@@ -90,40 +126,35 @@ def _turn(
             for c in range(cols):
                 target[to_top + c, to_left + r] = source[top + r, left + c]
         return
-    for i in range(lanes):
-        offsets[i] = i * stride
-    zero = simd.zeros(source, _TURN_BYTES)
-    four = (zero, zero, zero, zero)
     for r in range(0, rows, lanes):
         # The last block overlaps the one before it, rather than running over the edge.
         r = min(r, rows - lanes)
-        for c in range(0, cols, 4):
-            c = min(c, cols - 4)
-            turned = simd.gather(source, (top + r) * stride + left + c, offsets, 0, four)
-            for k in range(4):
-                simd.store(target, (to_top + c + k) * to_stride + to_left + r, turned[k])
+        at, to = (top + r) * stride + left, to_top * to_stride + to_left + r
+        for c in range(0, cols - 4, 4):
+            _turn_block(source, at + c, stride, target, to + c * to_stride, to_stride)
+        _turn_block(source, at + cols - 4, stride, target, to + (cols - 4) * to_stride, to_stride)
 
 
 @compiled
 def filter_rows(
     source: Array, target: Array, plan: LineFilter, start: int, stop: int,
-    strip: Array, line: Array, offsets: Array,
+    strip: Array, line: Array,
 ) -> None:  # fmt: skip
     """Filter along each row, for bundles of rows `start` to `stop`."""
     mode = simd.swap_denormal_mode(simd.FLUSH_DENORMALS)
     (rows, cols), lanes = source.shape, line.shape[1]
     for top in range(start * lanes, min(stop * lanes, rows), lanes):
         count = min(lanes, rows - top)
-        _turn(source, top, 0, count, cols, strip, 0, 0, offsets)
+        _turn(source, top, 0, count, cols, strip, 0, 0)
         _filter_bundle(strip, strip, 0, lanes, cols, plan, line)
-        _turn(strip, 0, 0, target.shape[1], count, target, top, 0, offsets)
+        _turn(strip, 0, 0, target.shape[1], count, target, top, 0)
     simd.swap_denormal_mode(mode)
 
 
 @compiled
 def filter_columns(
     source: Array, target: Array, plan: LineFilter, start: int, stop: int,
-    strip: Array, line: Array, offsets: Array,
+    strip: Array, line: Array,
 ) -> None:  # fmt: skip
     """Filter along each column, for bundles of columns `start` to `stop`."""
     mode = simd.swap_denormal_mode(simd.FLUSH_DENORMALS)

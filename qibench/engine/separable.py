@@ -111,7 +111,7 @@ def _filter_axis(source: Array, target: Array, axis: int, plan: LineFilter, work
     def work(start: int, stop: int) -> None:
         strip = scratch("strip", (longest, lanes), source.dtype)
         line = scratch("line", (plan.length, lanes), source.dtype)
-        routine(source, target, plan, start, stop, strip, line, np.empty(lanes, np.int64))
+        routine(source, target, plan, start, stop, strip, line)
 
     in_parts(work, math.ceil(source.shape[1 - axis] / lanes), workers)
 

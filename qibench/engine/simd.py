@@ -164,7 +164,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(2), _I32(1))
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
 
     return types.none(array, index), emit
 
@@ -202,8 +202,21 @@ _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
 
 maximum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-# 1 where a ≥ b, else 0.
-at_least = _lanewise(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered(">=", a, b), a.type))
+
+
+@intrinsic
+def rounded(_: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        name = f"llvm.rint.v{vector.lanes}f{vector.dtype.bitwidth}"
+        return _call(builder, name, args[0].type, args[0])
+
+    return vector(vector), emit
+
+
+@intrinsic
+def backwards(_: Any, vector: Any) -> Any:
+    order = list(reversed(range(vector.lanes)))
+    return vector(vector), lambda _, builder, __, args: _shuffle(builder, args[0], args[0], order)
 
 
 @intrinsic
@@ -240,26 +253,43 @@ def polynomials(_: Any, table: Any, u: Any) -> Any:
 def _columns(builder: Any, addresses: list[Any], count: int) -> list[Any]:
     """`count` (1, 2 or 4) vectors: lane i of vector j is addresses[i][j].
 
-    Each address costs one short load. Transposing within groups of `count` lanes then needs only
+    Each address costs one short load. Transposing within small groups of lanes then needs only
     the cheap shuffles that stay inside 128 bits.
     """
+    lanes = len(addresses)
+    group = min(max(count, 4 if str(addresses[0].type.pointee) == "float" else 2), lanes)
     rows = []
     for k in range(count):
-        parts = [_read(builder, address, count) for address in addresses[k::count]]
+        chosen = [a for i, a in enumerate(addresses) if i % group * count // group == k]
+        parts = [_read(builder, address, count) for address in chosen]
         while len(parts) > 1:
             both = list(range(2 * parts[0].type.count))
             pairs = zip(parts[::2], parts[1::2], strict=True)
             parts = [_shuffle(builder, a, b, both) for a, b in pairs]
         rows += parts
-    lanes, half = len(addresses), count // 2
-    zipped = [i - i % count + i % count // 2 + i % 2 * lanes for i in range(lanes)]
+    # Each round takes the even, then the odd elements of a group from two vectors.
+    evens = [i - i % group + 2 * i % group + 2 * (i % group) // group * lanes for i in range(lanes)]
     for _ in range(count.bit_length() - 1):
         rows = [
-            _shuffle(builder, rows[k], rows[k + half], [i + upper for i in zipped])
-            for k in range(half)
-            for upper in (0, half)
+            _shuffle(builder, a, b, [i + odd for i in evens])
+            for odd in (0, 1)
+            for a, b in zip(rows[::2], rows[1::2], strict=True)
         ]
     return rows
+
+
+@intrinsic
+def four_columns(_: Any, array: Any, index: Any, stride: Any, size: Any) -> Any:
+    """Four vectors, in which lane i of vector j is array[index + i·stride + j]."""
+    kind = types.UniTuple(_sized(array.dtype, size), 4)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        base = _address(context, builder, signature, args)
+        steps = (builder.mul(args[2], args[2].type(i)) for i in range(kind.dtype.lanes))
+        rows = [builder.gep(base, [step]) for step in steps]
+        return context.make_tuple(builder, kind, _columns(builder, rows, 4))
+
+    return kind(array, index, types.intp, size), emit
 
 
 @intrinsic

@@ -7,18 +7,18 @@ out of the extended image, so the vector loop never tests a boundary.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba import uintp as uint
 
 from qibench.arrays import Array
 from qibench.engine import simd
-from qibench.engine.boundary import fold
+from qibench.engine.boundary import WRAP, fold
 from qibench.engine.jit import compiled, helper, inlined
 from qibench.schemes.generator import KNOT_TOLERANCE
 
-TILE_ROWS, TILE_COLS = 32, 64
+TILE_ROWS, TILE_COLS = 32, 128
 BOX_VALUES = 2**16
 _BYTES = simd.REGISTER_BYTES
-_LINE_BYTES = simd.CACHE_LINE_BYTES
 # Offsets are added up as floats, which are exact below this.
 _EXACT = 2**24
 # Far more than single precision can misplace a position.
@@ -106,27 +106,35 @@ def _copy_box(
     for i in range(height):
         row = fold(y + i, rows, warp.row_mode)
         for j in range(0, width, lanes):
-            if j + lanes <= width and columns[j + lanes - 1] - columns[j] == lanes - 1:
-                simd.store(box, i * width + j, simd.load(source, row * cols + columns[j], _BYTES))
+            first, last, to = columns[uint(j)], columns[uint(j + lanes - 1)], i * width + j
+            if last - first == lanes - 1:
+                simd.store(box, to, simd.load(source, row * cols + first, _BYTES))
+            elif first - last == lanes - 1 and warp.col_mode != WRAP:
+                simd.store(box, to, simd.backwards(simd.load(source, row * cols + last, _BYTES)))
             else:
-                for k in range(j, min(j + lanes, width)):
-                    box[0, uint(i * width + k)] = source[uint(row), uint(columns[uint(k)])]
+                for k in range(lanes):
+                    box[0, uint(to + k)] = source[uint(row), uint(columns[uint(j + k)])]
 
 
 @inlined
-def _locate_row(y: float, x: float, stride: int, width: int, space: Workspace) -> bool:
-    """Each pixel's offset and place in its cell. Returns whether one may be on a knot."""
+def _locate_row(y: float, x: float, stride: int, width: int, space: Workspace) -> None:
+    """Each pixel's offset, and its place in its cell."""
     steps, fractions = space.steps, space.fractions
-    nearness = simd.zeros(steps, _BYTES)
     for c in range(0, width, simd.lanes(steps, _BYTES)):
         u = simd.load(steps, c, _BYTES) + (y - 0.5)
         v = simd.load(steps, TILE_COLS + c, _BYTES) + (x - 0.5)
-        down, across = simd.at_least(u, 0.5), simd.at_least(v, 0.5)
-        u, v = u - down, v - across
+        down, across = simd.rounded(u), simd.rounded(v)
         offset = simd.load(steps, 2 * TILE_COLS + c, _BYTES) + down * stride + across
         simd.store(space.offsets, c, offset)
-        simd.store(fractions, c, u)
-        simd.store(fractions, TILE_COLS + c, v)
+        simd.store(fractions, c, u - down)
+        simd.store(fractions, TILE_COLS + c, v - across)
+
+
+@inlined
+def _may_touch_knot(width: int, fractions: Array) -> bool:
+    nearness = simd.zeros(fractions, _BYTES)
+    for c in range(0, width, simd.lanes(fractions, _BYTES)):
+        u, v = simd.load(fractions, c, _BYTES), simd.load(fractions, TILE_COLS + c, _BYTES)
         nearness = simd.maximum(nearness, simd.maximum(u * u, v * v))
     return bool(simd.any_above(nearness, (_NEAR_KNOT - 1e-6) ** 2))
 
@@ -134,9 +142,12 @@ def _locate_row(y: float, x: float, stride: int, width: int, space: Workspace) -
 @inlined
 def _blend_row(
     source: Array, at: int, stride: int, out: Array, to: int, width: int,
-    table: Any, space: Workspace,
+    table: Any, space: Workspace, ahead: int, lane: int,
 ) -> None:  # fmt: skip
     for c in range(0, width, simd.lanes(source, _BYTES)):
+        # The processor cannot guess the next tile's box. Each row asks for it at another lane.
+        simd.prefetch(source, ahead + space.offsets[uint(c + lane)])
+        simd.prefetch(out, to + c + TILE_COLS)
         down = simd.polynomials(table, simd.load(space.fractions, c, _BYTES))
         across = simd.polynomials(table, simd.load(space.fractions, TILE_COLS + c, _BYTES))
         total = simd.dot(simd.gather(source, at, space.offsets, c, across), across) * down[0]
@@ -144,13 +155,6 @@ def _blend_row(
             taps = simd.gather(source, at + i * stride, space.offsets, c, across)
             total = total + simd.dot(taps, across) * down[i]
         simd.store(out, to + c, total)
-
-
-@inlined
-def _prefetch(array: Array, top: int, left: int, height: int, width: int) -> None:
-    for r in range(max(top, 0), min(top + height, len(array))):
-        for c in range(left, left + width, simd.lanes(array, _LINE_BYTES)):
-            simd.prefetch(array, r * array.shape[1] + c)
 
 
 @helper
@@ -164,35 +168,33 @@ def _warp_tile(
     y0, box_rows = _extent(m, 0, top, left, height, padded)
     x0, box_cols = _extent(m, 1, top, left, height, padded)
     box_rows, box_cols = box_rows + taps - 1, box_cols + taps
+    box_stride = (box_cols + lanes - 1) // lanes * lanes
     inside = 0 <= y0 <= rows - box_rows and 0 <= x0 <= cols - box_cols and box_rows * cols < _EXACT
-    if len(table) != taps or not (inside or float(box_rows) * box_cols <= BOX_VALUES):
+    if len(table) != taps or not (inside or float(box_rows) * box_stride <= BOX_VALUES):
         for r in range(top, top + height):
             _exact_pixels(source, out, r, left, left + width, warp, space.weights, False)
         return
     values, stride, origin = source, cols, 0
     if not inside:
-        values, stride, origin = space.box, box_cols, y0 * box_cols + x0
-        _copy_box(source, y0, x0, box_rows, box_cols, warp, space)
+        values, stride, origin = space.box, box_stride, y0 * box_stride + x0
+        _copy_box(source, y0, x0, box_rows, box_stride, warp, space)
     for c in range(padded):
         y, x = m[0, 1] * c, m[1, 1] * c
         space.steps[0, c], space.steps[1, c] = y - math.floor(y), x - math.floor(x)
         space.steps[2, c] = math.floor(y) * stride + math.floor(x)
 
-    # The processor cannot guess the next tile's box, so each row asks for a share of it.
-    next_y, next_x = y0 + int(m[0, 1] * TILE_COLS), x0 + int(m[1, 1] * TILE_COLS)
-    share = box_rows // height + 1 if box_rows * box_cols <= BOX_VALUES else 0
+    to_next_tile = int(m[0, 1] * TILE_COLS + taps / 2) * stride + int(m[1, 1] * TILE_COLS)
     for r in range(top, top + height):
-        _prefetch(source, next_y + (r - top) * share, next_x, share, box_cols + lanes)
-        _prefetch(out, r, left + TILE_COLS, 1, TILE_COLS)
         y, x = m[0, 0] * r + m[0, 1] * left + m[0, 2], m[1, 0] * r + m[1, 1] * left + m[1, 2]
-        i, j = math.floor(y), math.floor(x)
-        near_knot = _locate_row(y - i, x - j, stride, padded, space)
+        i, j = np.floor(y), np.floor(x)
+        _locate_row(y - i, x - j, stride, padded, space)
+        at = int(i) * stride + int(j) - origin
         target, to = (out, r * out.shape[1] + left) if padded == width else (space.row, 0)
-        _blend_row(values, i * stride + j - origin, stride, target, to, padded, table, space)
+        _blend_row(values, at, stride, target, to, padded, table, space, at + to_next_tile, 3 * r % lanes)
         if padded != width:
             for c in range(width):
                 out[r, left + c] = space.row[0, c]
-        if near_knot and warp.has_jumps:
+        if warp.has_jumps and _may_touch_knot(padded, space.fractions):
             _exact_pixels(source, out, r, left, left + width, warp, space.weights, True)
 
 

@@ -95,6 +95,7 @@ def _pairs(photograph: Array) -> Iterator[Pair]:
     ]:
         yield _against(trial, kernel, f"opencv:{peer}", "constant")
     yield _against(turn, "sn3", "opencv:cubic")
+    yield _against(turn, "linear", "opencv:linear")
     yield _against(Trial("resize", 768), "sn3", "opencv:cubic")
     yield _against(Trial("resize", 768), "keys", "pillow:bicubic")
     yield _against(turn, "sp3-quasi", "scipy:3")
@@ -120,11 +121,11 @@ def _pairs(photograph: Array) -> Iterator[Pair]:
 
     sn3, noise = scheme("sn3"), noise_image(large.size)
     two = timed_call(sn3, noise, replace(large, workers=2))
-    yield Pair("rotate, sn3, 4096², 2 workers", "1 worker", two, timed_call(sn3, noise, large))
+    yield Pair("rotate, sn3, 4096², workers=2", "workers=1", two, timed_call(sn3, noise, large))
     noise = noise_image(turn.size)
     black = np.where(noise > 0.9999, noise, 0)
     yield Pair(
-        "rotate, sn3, 768², almost black",
+        "rotate, sn3, 768², near black",
         "noise",
         timed_call(sn3, black, turn),
         timed_call(sn3, noise, turn),

@@ -166,6 +166,7 @@ def groups() -> dict[str, list[str]]:
     return {name: members.split() for name, members in _GROUPS.items()} | {"all": list(catalogue())}
 
 
-def reserved_names() -> list[str]:
+@cache
+def reserved_names() -> tuple[str, ...]:
     """Every name that already means something as a kernel."""
-    return list(dict.fromkeys([*catalogue(), *ALIASES, *FAMILIES, *groups(), *OUTSIDERS]))
+    return tuple(dict.fromkeys([*catalogue(), *ALIASES, *FAMILIES, *groups(), *OUTSIDERS]))
