@@ -25,7 +25,9 @@ def unless_in_ci(reason):
 
 def _require(name):
     if any(downloads.locate(entry)[1] != "ok" for entry in downloads.manifest()[name]):
-        unless_in_ci(f"the set {name} is not at hand: run `qibench data fetch`, or set QIBENCH_DATA")
+        unless_in_ci(
+            f"the set {name} is not at hand: run `qibench data fetch`, or set QIBENCH_DATA"
+        )
 
 
 @pytest.fixture

@@ -17,7 +17,9 @@ def test_scores_equal_scikit_images(dtype, peak, shape, contrast):
         channel_axis=2 if len(shape) == 3 else None,
     )  # fmt: skip
     assert qibench.ssim(a, b) == pytest.approx(expected, abs=1e-10)
-    assert qibench.psnr(a, b) == pytest.approx(peak_signal_noise_ratio(*exact, data_range=peak), abs=1e-9)
+    assert qibench.psnr(a, b) == pytest.approx(
+        peak_signal_noise_ratio(*exact, data_range=peak), abs=1e-9
+    )
 
 
 def test_equal_images_are_perfect():

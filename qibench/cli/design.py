@@ -93,7 +93,8 @@ def prefilter(
     "--spectrum-from",
     multiple=True,
     metavar="IMAGES",
-    help="Design for these images, in place of a model spectrum, and hold half of them out. Implies compound. Repeats.",
+    help="Design for these images, in place of a model spectrum, and hold half of them out. "
+    "Implies compound. Repeats.",
 )
 @options.peak
 @_seed

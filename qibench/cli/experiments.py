@@ -18,14 +18,26 @@ def _shared(kernels: str, images: str) -> Decorator:
         options.peak,
         options.output_format,
         click.option("--out", type=PATH, metavar="DIR", help="Default: a folder in results/runs/."),
-        click.option("--save-images", is_flag=True, help="Also write the final images and their differences."),
+        click.option(
+            "--save-images", is_flag=True, help="Also write the final images and their differences."
+        ),
         click.option("--check", is_flag=True, help="Compare with the paper; exit 1 on a miss."),
-        click.option("--baseline", type=PATH, metavar="DIR_OR_CSV", help="Exit 1 if a row of that run is worse or missing."),
-        click.option("--tolerance", type=Number(0, closed=True), metavar="DB", help="For --baseline. Default: 0.01."),
+        click.option(
+            "--baseline",
+            type=PATH,
+            metavar="DIR_OR_CSV",
+            help="Exit 1 if a row of that run is worse or missing.",
+        ),
+        click.option(
+            "--tolerance",
+            type=Number(0, closed=True),
+            metavar="DB",
+            help="For --baseline. Default: 0.01.",
+        ),
         click.option("--fresh", is_flag=True, help="Measure again what the folder already holds."),
         options.jobs,
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-    )  # fmt: skip
+    )
 
 
 def _count(what: str) -> Decorator:

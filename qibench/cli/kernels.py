@@ -9,8 +9,10 @@ from qibench.cli import options
 
 _NOTES = (
     "Sources: CBU is Condat, Blu and Unser; SN is Sacht and Nehab; BB is Burger and Burge.",
-    "Experiments also take scipy:0 to scipy:5, skimage:1, skimage:3, pillow:bilinear, pillow:bicubic, "
-    "opencv:linear, opencv:cubic, opencv:lanczos4 (together: libraries), periodic-sinc and py:module:function.",
+    "Experiments also take scipy:0 to scipy:5, skimage:1, skimage:3, pillow:bilinear, "
+    "pillow:bicubic, "
+    "opencv:linear, opencv:cubic, opencv:lanczos4 (together: libraries), "
+    "periodic-sinc and py:module:function.",
 )
 
 

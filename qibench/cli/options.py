@@ -66,16 +66,22 @@ def complete_kernel(ctx: click.Context, param: click.Parameter, typed: str) -> l
 
 def kernels(default: str) -> Decorator:
     return click.option(
-        "--kernel", "kernels", multiple=True, metavar="K", shell_complete=complete_kernel,
+        "--kernel",
+        "kernels",
+        multiple=True,
+        metavar="K",
+        shell_complete=complete_kernel,
         help=f"A name, a group or a scheme file. Repeats. Default: {default}.",
-    )  # fmt: skip
+    )
 
 
 def images(default: str) -> Decorator:
     return click.option(
-        "--images", multiple=True, metavar="X",
+        "--images",
+        multiple=True,
+        metavar="X",
         help=f"A set, one of a set, a file, a folder or a glob. Repeats. Default: {default}.",
-    )  # fmt: skip
+    )
 
 
 seeds = click.option(
@@ -91,9 +97,12 @@ peak = click.option(
     "--peak", type=Number(), help="The value of white, for floats or for 12 bits stored in 16."
 )
 output_format = click.option(
-    "--format", "output_format", default="table", type=choice("table", "csv", "json", "markdown", "latex"),
+    "--format",
+    "output_format",
+    default="table",
+    type=choice("table", "csv", "json", "markdown", "latex"),
     help="Of standard output. Default: table.",
-)  # fmt: skip
+)
 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:

@@ -82,9 +82,7 @@ def _lines(title: str) -> Progress:
             first, last = (now, done), now
         elif first and done > first[1] and now - last >= _SECONDS_BETWEEN_LINES:
             last, left = now, (now - first[0]) * (total - done) / (done - first[1])
-            say(
-                f"{title}: {done}/{total}, about {left:.0f} s left"
-            )
+            say(f"{title}: {done}/{total}, about {left:.0f} s left")
 
     return show
 

@@ -10,7 +10,7 @@ from numba import intp
 from numba import uintp as uint
 
 from qibench.arrays import Array
-from qibench.engine import simd
+from qibench.engine import denormals, simd
 from qibench.engine.boundary import fold
 from qibench.engine.jit import compiled, helper, inlined
 
@@ -107,7 +107,9 @@ def _filter_bundle(
 
 
 @inlined
-def _turn_block(source: Array, at: int, stride: int, target: Array, to: int, to_stride: int) -> None:
+def _turn_block(
+    source: Array, at: int, stride: int, target: Array, to: int, to_stride: int
+) -> None:
     columns = simd.four_columns(source, at, stride, _TURN_BYTES)
     for k in range(4):
         simd.store(target, to + k * to_stride, columns[k])
@@ -141,14 +143,14 @@ def filter_rows(
     strip: Array, line: Array,
 ) -> None:  # fmt: skip
     """Filter along each row, for bundles of rows `start` to `stop`."""
-    mode = simd.swap_denormal_mode(simd.FLUSH_DENORMALS)
+    mode = denormals.swap_mode(denormals.FLUSH)
     (rows, cols), lanes = source.shape, line.shape[1]
     for top in range(start * lanes, min(stop * lanes, rows), lanes):
         count = min(lanes, rows - top)
         _turn(source, top, 0, count, cols, strip, 0, 0)
         _filter_bundle(strip, strip, 0, lanes, cols, plan, line)
         _turn(strip, 0, 0, target.shape[1], count, target, top, 0)
-    simd.swap_denormal_mode(mode)
+    denormals.swap_mode(mode)
 
 
 @compiled
@@ -157,7 +159,7 @@ def filter_columns(
     strip: Array, line: Array,
 ) -> None:  # fmt: skip
     """Filter along each column, for bundles of columns `start` to `stop`."""
-    mode = simd.swap_denormal_mode(simd.FLUSH_DENORMALS)
+    mode = denormals.swap_mode(denormals.FLUSH)
     (rows, cols), lanes = source.shape, line.shape[1]
     for left in range(start * lanes, min(stop * lanes, cols), lanes):
         count = cols - left
@@ -171,4 +173,4 @@ def filter_columns(
         for r in range(len(target)):
             for c in range(count):
                 target[r, left + c] = strip[r, c]
-    simd.swap_denormal_mode(mode)
+    denormals.swap_mode(mode)

@@ -10,7 +10,7 @@ from qibench.engine import separable, tiles
 from qibench.engine.boundary import NEAREST, REFLECT, WRAP, period
 from qibench.engine.buffers import read_only, scratch
 from qibench.engine.jit import in_parts
-from qibench.engine.lines import LineFilter
+from qibench.engine.lines import BUNDLE_BYTES, LineFilter
 from qibench.schemes.model import Scheme
 
 # Unrolled code for wider kernels would take longer to compile than it saves.
@@ -89,16 +89,18 @@ def _warp_by_tiles(
     mode: int, workers: int, spare: Array | None,
 ) -> None:  # fmt: skip
     generator, dtype = scheme.generator, plane.dtype
-    top, left, row_mode, col_mode = 0, 0, mode, mode
+    top, left, cols, row_mode, col_mode = 0, 0, plane.shape[1], mode, mode
     if scheme.prefilter.form != "none":
         (top, rows, row_mode), (left, cols, col_mode) = (
             _coefficient_range(scheme, row, out.shape, size, mode, dtype)
             for row, size in zip(matrix, plane.shape, strict=True)
         )
-        if spare is None or spare.shape != (rows, cols):
-            spare = scratch("coefficients", (rows, cols), dtype)
+        # Rows a multiple of 1 KB apart would all compete for the same few places in the cache.
+        stride = cols if cols * dtype.itemsize % 1024 else cols + BUNDLE_BYTES // dtype.itemsize
+        if spare is None or spare.shape != (rows, stride):
+            spare = scratch("coefficients", (rows, stride), dtype)
         down = separable.prefiltering(scheme, top, rows, mode, dtype)
-        across = separable.prefiltering(scheme, left, cols, mode, dtype)
+        across = separable.prefiltering(scheme, left, stride, mode, dtype)
         separable.filter_plane(plane, spare, [down], [across], workers)
         plane = spare
     to_first_tap = np.array(matrix, order="C")
@@ -106,6 +108,7 @@ def _warp_by_tiles(
     table = _unrolled_table(scheme, dtype)
     warp = tiles.Warp(
         to_first_tap,
+        cols,
         row_mode,
         col_mode,
         read_only(generator.table),

@@ -8,7 +8,6 @@ Arrays must be contiguous. Indices are flat and unchecked. Vector sizes are cons
 """
 
 import operator
-import platform
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -72,7 +71,7 @@ def _read(builder: Any, address: Any, lanes: int) -> Any:
     return builder.load(builder.bitcast(address, kind.as_pointer()), align=1)
 
 
-def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     kind = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
@@ -109,7 +108,9 @@ def load_each(_: Any, array: Any, index: Any, offsets: Any, size: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         base = _address(context, builder, signature, args)
         places = (builder.gep(base, [offset]) for offset in cgutils.unpack_tuple(builder, args[2]))
-        return context.make_tuple(builder, kind, [_read(builder, p, kind.dtype.lanes) for p in places])
+        return context.make_tuple(
+            builder, kind, [_read(builder, p, kind.dtype.lanes) for p in places]
+        )
 
     return kind(array, index, offsets, size), emit
 
@@ -125,7 +126,9 @@ def sliding(_: Any, array: Any, index: Any, count: Any, size: Any) -> Any:
         starts = range(0, len(kind) + lanes, lanes)
         whole = [_read(builder, builder.gep(base, [_I32(start)]), lanes) for start in starts]
         pairs = (divmod(k, lanes) for k in range(len(kind)))
-        moved = [_shuffle(builder, whole[i], whole[i + 1], list(range(k, k + lanes))) for i, k in pairs]
+        moved = [
+            _shuffle(builder, whole[i], whole[i + 1], list(range(k, k + lanes))) for i, k in pairs
+        ]
         return context.make_tuple(builder, kind, moved)
 
     return kind(array, index, count, size), emit
@@ -164,7 +167,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
 
     return types.none(array, index), emit
 
@@ -208,7 +211,7 @@ maximum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">
 def rounded(_: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         name = f"llvm.rint.v{vector.lanes}f{vector.dtype.bitwidth}"
-        return _call(builder, name, args[0].type, args[0])
+        return call(builder, name, args[0].type, args[0])
 
     return vector(vector), emit
 
@@ -325,28 +328,3 @@ def dot(_: Any, a: Any, b: Any) -> Any:
         return total
 
     return a.dtype(a, b), emit
-
-
-FLUSH_DENORMALS = 0x8040
-
-
-@intrinsic
-def swap_denormal_mode(_: Any, mode: Any) -> Any:
-    """Set x86's handling of denormals for this thread, and return the old mode.
-
-    Recursive filters decay into denormals on black areas, which stalls x86 processors.
-    ARM computes them at full speed, so there this does nothing.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if platform.machine().lower() not in ("x86_64", "amd64"):
-            return args[0]
-        slot = cgutils.alloca_once(builder, _I32)
-        address = builder.bitcast(slot, cgutils.voidptr_t)
-        _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), address)
-        old = builder.load(slot)
-        builder.store(builder.or_(builder.and_(old, _I32(~FLUSH_DENORMALS)), args[0]), slot)
-        _call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), address)
-        return builder.and_(old, _I32(FLUSH_DENORMALS))
-
-    return types.int32(types.int32), emit

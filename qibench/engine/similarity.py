@@ -42,7 +42,9 @@ def _blur(x: Any, first: int) -> Any:
 
 
 @inlined
-def _enter_row(a: Array, b: Array, at: int, width: int, line: Array, ring: Array, slot: int) -> None:
+def _enter_row(
+    a: Array, b: Array, at: int, width: int, line: Array, ring: Array, slot: int
+) -> None:
     for c in range(0, width + WINDOW - 1, _LANES):
         # The last vector overlaps the one before it, rather than running over the edge.
         c = min(c, width + WINDOW - 1 - _LANES)
@@ -73,7 +75,9 @@ def _similarity(s: Any, d: Any, ss: Any, dd: Any, c1: float, c2: float) -> Any:
 
 
 @compiled
-def _ssim_sum(a: Array, b: Array, c1: float, c2: float, line: Array, ring: Array, sums: Array) -> float:
+def _ssim_sum(
+    a: Array, b: Array, c1: float, c2: float, line: Array, ring: Array, sums: Array
+) -> float:
     (rows, cols), total = a.shape, 0.0
     for left in range(0, cols - WINDOW + 1, _STRIP):
         width = min(_STRIP, cols - WINDOW + 1 - left)

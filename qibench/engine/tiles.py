@@ -11,7 +11,7 @@ import numpy as np
 from numba import uintp as uint
 
 from qibench.arrays import Array
-from qibench.engine import simd
+from qibench.engine import denormals, simd
 from qibench.engine.boundary import WRAP, fold
 from qibench.engine.jit import compiled, helper, inlined
 from qibench.schemes.generator import KNOT_TOLERANCE
@@ -26,9 +26,13 @@ _NEAR_KNOT = 0.5 - 1e-6
 
 
 class Warp(NamedTuple):
-    """`matrix` takes an output (row, col, 1) to the position of the first tap."""
+    """`matrix` takes an output (row, col, 1) to the position of the first tap.
+
+    The source's rows may be longer than the `cols` that count.
+    """
 
     matrix: Array
+    cols: int
     row_mode: int
     col_mode: int
     table: Array
@@ -69,7 +73,7 @@ def _exact_pixels(
     warp: Warp, weights: Array, only_knots: bool,
 ) -> None:  # fmt: skip
     """The slow way, in double precision: for samples on a jump, and for boxes too large."""
-    m, (rows, cols) = warp.matrix, source.shape
+    m, rows, cols = warp.matrix, len(source), warp.cols
     for c in range(left, right):
         y, x = m[0, 0] * r + m[0, 1] * c + m[0, 2], m[1, 0] * r + m[1, 1] * c + m[1, 2]
         nearness = max(abs(y - math.floor(y) - 0.5), abs(x - math.floor(x) - 0.5))
@@ -99,18 +103,18 @@ def _extent(m: Array, axis: int, top: int, left: int, height: int, width: int) -
 def _copy_box(
     source: Array, y: int, x: int, height: int, width: int, warp: Warp, space: Workspace
 ) -> None:
-    (rows, cols), box, columns = source.shape, space.box, space.box_columns
+    (rows, stride), box, columns = source.shape, space.box, space.box_columns
     lanes = simd.lanes(source, _BYTES)
     for j in range(width):
-        columns[j] = fold(x + j, cols, warp.col_mode)
+        columns[j] = fold(x + j, warp.cols, warp.col_mode)
     for i in range(height):
         row = fold(y + i, rows, warp.row_mode)
         for j in range(0, width, lanes):
             first, last, to = columns[uint(j)], columns[uint(j + lanes - 1)], i * width + j
             if last - first == lanes - 1:
-                simd.store(box, to, simd.load(source, row * cols + first, _BYTES))
+                simd.store(box, to, simd.load(source, row * stride + first, _BYTES))
             elif first - last == lanes - 1 and warp.col_mode != WRAP:
-                simd.store(box, to, simd.backwards(simd.load(source, row * cols + last, _BYTES)))
+                simd.store(box, to, simd.backwards(simd.load(source, row * stride + last, _BYTES)))
             else:
                 for k in range(lanes):
                     box[0, uint(to + k)] = source[uint(row), uint(columns[uint(j + k)])]
@@ -161,7 +165,7 @@ def _blend_row(
 def _warp_tile(
     source: Array, out: Array, top: int, left: int, warp: Warp, table: Any, space: Workspace
 ) -> None:
-    m, (rows, cols), taps = warp.matrix, source.shape, len(warp.table)
+    m, (rows, stride), cols, taps = warp.matrix, source.shape, warp.cols, len(warp.table)
     lanes = simd.lanes(source, _BYTES)
     height, width = min(TILE_ROWS, len(out) - top), min(TILE_COLS, out.shape[1] - left)
     padded = (width + lanes - 1) // lanes * lanes
@@ -169,12 +173,14 @@ def _warp_tile(
     x0, box_cols = _extent(m, 1, top, left, height, padded)
     box_rows, box_cols = box_rows + taps - 1, box_cols + taps
     box_stride = (box_cols + lanes - 1) // lanes * lanes
-    inside = 0 <= y0 <= rows - box_rows and 0 <= x0 <= cols - box_cols and box_rows * cols < _EXACT
+    inside = (
+        0 <= y0 <= rows - box_rows and 0 <= x0 <= cols - box_cols and box_rows * stride < _EXACT
+    )
     if len(table) != taps or not (inside or float(box_rows) * box_stride <= BOX_VALUES):
         for r in range(top, top + height):
             _exact_pixels(source, out, r, left, left + width, warp, space.weights, False)
         return
-    values, stride, origin = source, cols, 0
+    values, origin = source, 0
     if not inside:
         values, stride, origin = space.box, box_stride, y0 * box_stride + x0
         _copy_box(source, y0, x0, box_rows, box_stride, warp, space)
@@ -190,7 +196,9 @@ def _warp_tile(
         _locate_row(y - i, x - j, stride, padded, space)
         at = int(i) * stride + int(j) - origin
         target, to = (out, r * out.shape[1] + left) if padded == width else (space.row, 0)
-        _blend_row(values, at, stride, target, to, padded, table, space, at + to_next_tile, 3 * r % lanes)
+        _blend_row(
+            values, at, stride, target, to, padded, table, space, at + to_next_tile, 3 * r % lanes
+        )
         if padded != width:
             for c in range(width):
                 out[r, left + c] = space.row[0, c]
@@ -207,8 +215,8 @@ def warp_tiles(
     `table` repeats `warp.table` as tuples, whose lengths fix the loops at compile time.
     A table of another length sends every pixel the slow way.
     """
-    mode = simd.swap_denormal_mode(simd.FLUSH_DENORMALS)
+    mode = denormals.swap_mode(denormals.FLUSH)
     for top in range(start * TILE_ROWS, stop * TILE_ROWS, TILE_ROWS):
         for left in range(0, out.shape[1], TILE_COLS):
             _warp_tile(source, out, top, left, warp, table, space)
-    simd.swap_denormal_mode(mode)
+    denormals.swap_mode(mode)

@@ -46,7 +46,9 @@ def names(plan: Plan) -> list[str]:
 def _binning(size: int) -> Array:
     """The share of each of an axis's frequencies that falls into each bin."""
     edges = np.linspace(0, size, BINS + 1)
-    return np.asarray(np.diff(np.clip(edges[:, None] - (np.arange(size) - 0.5).clip(0), 0, 1), axis=0))
+    return np.asarray(
+        np.diff(np.clip(edges[:, None] - (np.arange(size) - 0.5).clip(0), 0, 1), axis=0)
+    )
 
 
 def mean_spectrum(plan: Plan) -> Array:

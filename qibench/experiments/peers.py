@@ -160,5 +160,8 @@ def peers_table(found: list[Comparison], image: str, machine: str) -> Table:
         ]
         for c in found
     ]
-    note = f"Float32, one thread and a reflected border unless stated. SSIM and the sweep are on {image}."
+    note = (
+        "Float32, one thread and a reflected border unless stated. "
+        f"SSIM and the sweep are on {image}."
+    )
     return Table(f"The engine beside its peers, on {machine}", header, rows, [note], (0, 1))

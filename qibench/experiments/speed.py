@@ -45,7 +45,10 @@ class Trial:
     def __str__(self) -> str:
         depth = f"×{self.channels}" * (self.channels > 1)
         threads = f"{self.workers} thread{'s' * (self.workers > 1)}"
-        return f"{self.operation}, {self.size}×{self.size}{depth} {self.dtype}, {self.boundary}, {threads}"
+        return (
+            f"{self.operation}, {self.size}×{self.size}{depth} {self.dtype}, "
+            f"{self.boundary}, {threads}"
+        )
 
 
 @dataclass(frozen=True)

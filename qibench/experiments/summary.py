@@ -187,10 +187,11 @@ def plots(run: Run) -> list[Plot]:
     measured = run.measurements
     if len(measured.steps) == 1:
         return []
-    panels = []
+    # The legend lists the kernels as they finish, best first.
+    order, panels = np.argsort(-measured.psnr[..., -1].mean(axis=(0, 2)), kind="stable"), []
     for metric, (label, _) in _METRICS.items():
         means = getattr(measured, metric).mean(axis=(0, 2))
-        curves = [Curve(k, measured.steps, y) for k, y in zip(measured.kernels, means, strict=True)]
+        curves = [Curve(measured.kernels[k], measured.steps, means[k]) for k in order]
         panels.append(Panel("step (translations so far)", label, curves))
     title = f"{describe(run.settings)}: mean of {counted(len(measured.images), 'image')}"
     return [Plot("sweep", title, panels)]

@@ -24,7 +24,7 @@ _DECODERS = 2
 
 @dataclass(frozen=True)
 class Subject:
-    """An image as it is scored, without its pixels. `sha256` is its file's, `digest` its pixels'."""
+    """An image as it is scored. `sha256` is the hash of its file, and `digest` of its pixels."""
 
     source: Source
     shape: tuple[int, ...]
@@ -68,7 +68,8 @@ def _check_size(label: str, shape: tuple[int, ...], protocol: Protocol) -> None:
     if min(rows, cols) < WINDOW:
         hint = " Its channels must be the last axis." if len(shape) > 2 and shape[2] > 4 else ""
         raise InputError(
-            f"{label}: at {cols}×{rows} pixels it is smaller than SSIM's {WINDOW}×{WINDOW} window.{hint}"
+            f"{label}: at {cols}×{rows} pixels it is smaller than SSIM's "
+            f"{WINDOW}×{WINDOW} window.{hint}"
         )
     largest = protocol.largest_shape((rows, cols))
     allowed = limits.PADDED_PIXELS

@@ -134,7 +134,11 @@ def _connect(address: str) -> Any:
         asyncio.run(asyncio.wait_for(greet(), _CONNECT_SECONDS))
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # A wrong address, or another kind of server, raises many kinds.
-        reason = f"nothing came in {_CONNECT_SECONDS} s" if isinstance(error, TimeoutError) else cause(error)
+        reason = (
+            f"nothing came in {_CONNECT_SECONDS} s"
+            if isinstance(error, TimeoutError)
+            else cause(error)
+        )
         raise InputError(
             f"--scheduler {address} does not answer: {reason}. Is `dask scheduler` running there?"
         ) from error

@@ -61,7 +61,9 @@ def read_picture(path: Path) -> Picture:
         raise InputError(f"{path}: there is not enough memory to read it.") from None
     except Exception as error:  # Each decoding library has exceptions of its own.
         raise InputError(f"{path}: the file is cut off or damaged ({cause(error)}).") from error
-    return replace(picture, pixels=np.require(pixels, pixels.dtype.newbyteorder("="), ["C", "W", "E"]))
+    return replace(
+        picture, pixels=np.require(pixels, pixels.dtype.newbyteorder("="), ["C", "W", "E"])
+    )
 
 
 def read_image(path: str | os.PathLike[str]) -> Array:

@@ -101,7 +101,7 @@ def _from_ycbcr(samples: Array, white: int) -> Array:
 
 
 def _palette(colormap: Array) -> Array:
-    """Palettes are stored in 16 bits, though nearly all hold 8-bit colours, in one of three ways."""
+    """A palette has 16 bits, but nearly all hold 8-bit colours, in one of three ways."""
     table = colormap.T
     if table.max() < 256:
         return table.astype(np.uint8)

@@ -82,7 +82,7 @@ class Section:
 def topic(
     paper: str, title: str, command: str, *statements: Statement
 ) -> Callable[[Callable[[Lab], Evidence]], Topic]:
-    """Put statements above the function that examines them. With no `command`, it is `reproduce`."""
+    """Put statements above the function that examines them. `command` defaults to `reproduce`."""
     return lambda examine: Topic(
         paper, title, command or f"qibench reproduce {paper}", statements, examine
     )

@@ -48,14 +48,31 @@ def _filters(taps: list[list[str]]) -> str:
 
 
 @topic(
-    PAPER, "The prefilters", "qibench design prefilter --generator sp3",
-    Statement("table-1", "Table 1", "Eq. 12 gives these inverse filters for the B-splines of degree 0 to 3.",
-              _filters(_TABLE_1["ifir"]), "the derived fractions are the printed ones."),
-    Statement("linear-fir", "§5", "The same condition gives this FIR prefilter for the linear B-spline.",
-              _filters([_TABLE_1["linear_fir"]]), "the derived fractions are the printed ones."),
-    Statement("eq-13", "eq. 13", "Up to twice the order, the inverse filter need only match the generator's spectrum.",
-              IN_WORDS, "the derived filters have the generator's moments below twice its order."),
-)  # fmt: skip
+    PAPER,
+    "The prefilters",
+    "qibench design prefilter --generator sp3",
+    Statement(
+        "table-1",
+        "Table 1",
+        "Eq. 12 gives these inverse filters for the B-splines of degree 0 to 3.",
+        _filters(_TABLE_1["ifir"]),
+        "the derived fractions are the printed ones.",
+    ),
+    Statement(
+        "linear-fir",
+        "§5",
+        "The same condition gives this FIR prefilter for the linear B-spline.",
+        _filters([_TABLE_1["linear_fir"]]),
+        "the derived fractions are the printed ones.",
+    ),
+    Statement(
+        "eq-13",
+        "eq. 13",
+        "Up to twice the order, the inverse filter need only match the generator's spectrum.",
+        IN_WORDS,
+        "the derived filters have the generator's moments below twice its order.",
+    ),
+)
 def prefilters(lab: Lab) -> Evidence:
     ifir, fir = [_derived(degree, "ifir") for degree in range(4)], _derived(1, "fir")
     first_misfit = []
@@ -86,16 +103,40 @@ def prefilters(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "Error kernels", "qibench analyze --kernel linear --kernel sp1-quasi --kernel sp3 --kernel sp3-quasi",
-    Statement("orders", "§3", "A B-spline's order is its degree plus one, and Keys's cubic has order 3.",
-              "1, 2, 3, 4; 3", "the computed orders are these."),
-    Statement("fig-1", "Fig. 1", "Interpolation falls short of the best approximation, and most of all at a low order.",
-              ORDERING, "over the Nyquist band, ∫E falls from degree 0 to 3, and ∫(E − E_min) is larger at degrees 0 and 1 than at 2 and 3."),
-    Statement("eq-11", "eq. 11", "With Table 1's prefilters, the error at low frequencies is the least possible.",
-              IN_WORDS, "at f = 0.01, E is within 1 % of E_min."),
-    Statement("fig-2", "Fig. 2", "The linear quasi-interpolator's spectrum is nearer the ideal than the linear interpolator's.",
-              ORDERING, "the integral of its squared distance from the ideal, from 0 to 4, is smaller."),
-)  # fmt: skip
+    PAPER,
+    "Error kernels",
+    "qibench analyze --kernel linear --kernel sp1-quasi --kernel sp3 --kernel sp3-quasi",
+    Statement(
+        "orders",
+        "§3",
+        "A B-spline's order is its degree plus one, and Keys's cubic has order 3.",
+        "1, 2, 3, 4; 3",
+        "the computed orders are these.",
+    ),
+    Statement(
+        "fig-1",
+        "Fig. 1",
+        "Interpolation falls short of the best approximation, and most of all at a low order.",
+        ORDERING,
+        "over the Nyquist band, ∫E falls from degree 0 to 3, "
+        "and ∫(E − E_min) is larger at degrees 0 and 1 than at 2 and 3.",
+    ),
+    Statement(
+        "eq-11",
+        "eq. 11",
+        "With Table 1's prefilters, the error at low frequencies is the least possible.",
+        IN_WORDS,
+        "at f = 0.01, E is within 1 % of E_min.",
+    ),
+    Statement(
+        "fig-2",
+        "Fig. 2",
+        "The linear quasi-interpolator's spectrum is nearer the ideal than the "
+        "linear interpolator's.",
+        ORDERING,
+        "the integral of its squared distance from the ideal, from 0 to 4, is smaller.",
+    ),
+)
 def error_kernels(lab: Lab) -> Evidence:
     orders = [order_and_constant(scheme(name))[0] for name in (*_INTERPOLATORS, "keys")]
     f, panels, totals, gaps, ratios = (np.arange(500) + 0.5) / 1000, [], [], [], []
@@ -127,9 +168,11 @@ def error_kernels(lab: Lab) -> Evidence:
     return [
         judged(", ".join(map(str, orders)), orders == [1, 2, 3, 4, 3]),
         judged(
-            f"∫E: {', '.join(f'{t:.4f}' for t in totals)}; ∫(E − E_min): {', '.join(f'{g:.4f}' for g in gaps)}",
+            f"∫E: {', '.join(f'{t:.4f}' for t in totals)}; ∫(E − E_min): "
+            f"{', '.join(f'{g:.4f}' for g in gaps)}",
             rising(totals[::-1]) and min(gaps[:2]) > max(gaps[2:]),
-            "The gap does not fall at every degree: as §4.2 says, even degrees interpolate nearly optimally.",
+            "The gap does not fall at every degree: as §4.2 says, "
+            "even degrees interpolate nearly optimally.",
         ),
         judged("E/E_min: " + ", ".join(f"{r:.4f}" for r in ratios), max(ratios) < 1.01),
         judged(listed(distances.items(), ".4f"), distances["sp1-quasi"] < distances["linear"]),
@@ -142,10 +185,18 @@ def error_kernels(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "The error kernel as a prediction", "qibench predict --kernel condat --images classic --steps 3",
-    Statement("eq-6", "eq. 6", "The error kernel, weighted by an image's spectrum, predicts the error closely.",
-              IN_WORDS, "for each of Table 2's kernels, the mean PSNR of one resampling is predicted within 0.1 dB."),
-)  # fmt: skip
+    PAPER,
+    "The error kernel as a prediction",
+    "qibench predict --kernel condat --images classic --steps 3",
+    Statement(
+        "eq-6",
+        "eq. 6",
+        "The error kernel, weighted by an image's spectrum, predicts the error closely.",
+        IN_WORDS,
+        "for each of Table 2's kernels, "
+        "the mean PSNR of one resampling is predicted within 0.1 dB.",
+    ),
+)
 def predicted_error(lab: Lab) -> Evidence:
     plan = make_plan(
         make_settings("kodak-sweep", {"kernels": ["condat"], "images": ["classic"], "steps": 3})
@@ -171,16 +222,32 @@ def _column_statement(index: int, kernel: str) -> Statement:
 
 
 @topic(
-    PAPER, "Seventeen rotations", "qibench run condat-table-2 --check",
+    PAPER,
+    "Seventeen rotations",
+    "qibench run condat-table-2 --check",
     *(_column_statement(index, kernel) for index, kernel in enumerate(_TABLE_2["kernels"])),
-    Statement("table-2-peppers", "Table 2", "After 17 rotations, peppers has this PSNR in dB.",
-              listed(zip(_TABLE_2["kernels"], _TABLE_2["psnr"]["peppers"], strict=True)),
-              f"approximate at best, if each is within {_TABLE_2['tolerance']['peppers']:.2f} dB."),
-    Statement("quasi-wins", "§5", "Each quasi-interpolator beats the interpolator with its generator.",
-              ORDERING, "sp1-quasi is above linear, and sp3-quasi above sp3, on every image."),
-    Statement("linear-beats-cubic", "§5", "Linear quasi-interpolation beats Keys's cubic.",
-              ORDERING, "sp1-quasi is above keys on every image."),
-)  # fmt: skip
+    Statement(
+        "table-2-peppers",
+        "Table 2",
+        "After 17 rotations, peppers has this PSNR in dB.",
+        listed(zip(_TABLE_2["kernels"], _TABLE_2["psnr"]["peppers"], strict=True)),
+        f"approximate at best, if each is within {_TABLE_2['tolerance']['peppers']:.2f} dB.",
+    ),
+    Statement(
+        "quasi-wins",
+        "§5",
+        "Each quasi-interpolator beats the interpolator with its generator.",
+        ORDERING,
+        "sp1-quasi is above linear, and sp3-quasi above sp3, on every image.",
+    ),
+    Statement(
+        "linear-beats-cubic",
+        "§5",
+        "Linear quasi-interpolation beats Keys's cubic.",
+        ORDERING,
+        "sp1-quasi is above keys on every image.",
+    ),
+)
 def table_2(lab: Lab) -> Evidence:
     run = lab.run("condat-table-2")
     cells, findings = table_2_cells(run), list[Finding]()
@@ -211,10 +278,17 @@ def table_2(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "Times", "qibench speed --kernel condat --baseline linear --operation rotate --no-quality",
-    Statement("times", "Table 2", "A prefilter adds little time. Relative to linear, the seven schemes take:",
-              ", ".join(map(str, _TABLE_2["relative_times"])), "none, as times belong to one program and machine."),
-)  # fmt: skip
+    PAPER,
+    "Times",
+    "qibench speed --kernel condat --baseline linear --operation rotate --no-quality",
+    Statement(
+        "times",
+        "Table 2",
+        "A prefilter adds little time. Relative to linear, the seven schemes take:",
+        ", ".join(map(str, _TABLE_2["relative_times"])),
+        "none, as times belong to one program and machine.",
+    ),
+)
 def times(lab: Lab) -> Evidence:
     ours = relative_times(_TABLE_2["kernels"], "linear")
     rows = [
@@ -229,10 +303,17 @@ def times(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "Blur", "qibench run condat-fig-3",
-    Statement("fig-3", "Fig. 3", "After 17 rotations, linear quasi-interpolation has blurred boat far less.",
-              "a picture", "it keeps more of the differences between neighbouring pixels."),
-)  # fmt: skip
+    PAPER,
+    "Blur",
+    "qibench run condat-fig-3",
+    Statement(
+        "fig-3",
+        "Fig. 3",
+        "After 17 rotations, linear quasi-interpolation has blurred boat far less.",
+        "a picture",
+        "it keeps more of the differences between neighbouring pixels.",
+    ),
+)
 def blur(lab: Lab) -> Evidence:
     name = "condat-fig-3"
     run = lab.run(name)

@@ -35,15 +35,39 @@ _BY_TWO = "by both the energy above f = 0.5 and the peak above 0.75. Approximate
 
 
 @topic(
-    PAPER, "The quadratic family", "qibench analyze --kernel dodgson --kernel dodgson:r=0.5 --kernel dodgson:r=0.8",
-    Statement("linear-phase", "eq. 3", "Every member has linear phase, is continuous, and keeps constants.", IN_WORDS,
-              "for six values of r, the spectrum is real and constants are kept to 1e-12, and there is no jump."),
-    Statement("interpolates", "eq. 4", "Only r = 1 interpolates.", "r = 1", "of six values of r, that one alone does."),
-    Statement("b-spline", "eq. 5", "Only r = ½ has a continuous slope, and that member is the quadratic B-spline.", "r = ½",
-              "of six values of r that one alone is C¹, and its pieces equal β²'s."),
-    Statement("midpoints", "§V-A", "Every member passes through the midpoints between neighbouring samples.", IN_WORDS,
-              "for six values of r, to 1e-12."),
-)  # fmt: skip
+    PAPER,
+    "The quadratic family",
+    "qibench analyze --kernel dodgson --kernel dodgson:r=0.5 --kernel dodgson:r=0.8",
+    Statement(
+        "linear-phase",
+        "eq. 3",
+        "Every member has linear phase, is continuous, and keeps constants.",
+        IN_WORDS,
+        "for six values of r, the spectrum is real and constants are kept to 1e-12, "
+        "and there is no jump.",
+    ),
+    Statement(
+        "interpolates",
+        "eq. 4",
+        "Only r = 1 interpolates.",
+        "r = 1",
+        "of six values of r, that one alone does.",
+    ),
+    Statement(
+        "b-spline",
+        "eq. 5",
+        "Only r = ½ has a continuous slope, and that member is the quadratic B-spline.",
+        "r = ½",
+        "of six values of r that one alone is C¹, and its pieces equal β²'s.",
+    ),
+    Statement(
+        "midpoints",
+        "§V-A",
+        "Every member passes through the midpoints between neighbouring samples.",
+        IN_WORDS,
+        "for six values of r, to 1e-12.",
+    ),
+)
 def family(lab: Lab) -> Evidence:
     members, places = schemes(_MEMBERS), np.arange(len(_SAMPLES))
     phase = max(np.abs(spectra.spectrum(m, np.linspace(0, 2, 41)).imag).max() for m in members)
@@ -110,16 +134,47 @@ def _stop_band_order(
 
 
 @topic(
-    PAPER, "Frequency responses", "qibench analyze" + "".join(f" --kernel {name}" for name in _SIX),
-    Statement("pass-band", "Fig. 5", "In the pass band keys is best, then dodgson, linear, sp2-smooth and sp3-smooth.", ORDERING,
-              "the mean gain from f = 0 to 0.5 falls in that order."),
-    Statement("halfway", "§V-C", "There dodgson lies about halfway from linear to keys.", "about a half",
-              "by the mean gain, it lies between a third and two thirds of the way. Approximate if between the two."),
-    Statement("stop-band", "Fig. 6", "In the stop band nearest is worst, the B-splines improve with degree, and sp3-smooth is best.",
-              ORDERING, f"so it is {_BY_TWO}"),
-    Statement("stop-band-pair", "§V-C", "There keys is slightly better than dodgson.", ORDERING, f"so it is {_BY_TWO}"),
-    Statement("stop-band-second", "§V-D", "Of the six, keys has the second best stop band.", ORDERING, f"so it is {_BY_TWO}"),
-)  # fmt: skip
+    PAPER,
+    "Frequency responses",
+    "qibench analyze" + "".join(f" --kernel {name}" for name in _SIX),
+    Statement(
+        "pass-band",
+        "Fig. 5",
+        "In the pass band keys is best, then dodgson, linear, sp2-smooth and sp3-smooth.",
+        ORDERING,
+        "the mean gain from f = 0 to 0.5 falls in that order.",
+    ),
+    Statement(
+        "halfway",
+        "§V-C",
+        "There dodgson lies about halfway from linear to keys.",
+        "about a half",
+        "by the mean gain, it lies between a third and two thirds of the way. "
+        "Approximate if between the two.",
+    ),
+    Statement(
+        "stop-band",
+        "Fig. 6",
+        "In the stop band nearest is worst, the B-splines improve with degree, "
+        "and sp3-smooth is best.",
+        ORDERING,
+        f"so it is {_BY_TWO}",
+    ),
+    Statement(
+        "stop-band-pair",
+        "§V-C",
+        "There keys is slightly better than dodgson.",
+        ORDERING,
+        f"so it is {_BY_TWO}",
+    ),
+    Statement(
+        "stop-band-second",
+        "§V-D",
+        "Of the six, keys has the second best stop band.",
+        ORDERING,
+        f"so it is {_BY_TWO}",
+    ),
+)
 def responses(lab: Lab) -> Evidence:
     six, f = schemes(_SIX), (np.arange(8000) + 0.5) / 1000
     sizes = {s.name: np.abs(spectra.spectrum(s, f)) for s in six}
@@ -134,7 +189,10 @@ def responses(lab: Lab) -> Evidence:
         *((name, "nearest") for name in _SIX[1:]),
         *(("sp3-smooth", name) for name in _SIX[:-1]),
     ]
-    note = "The quadratic B-spline is second, as §V-C itself implies. Of the interpolators, keys has the lowest peak."
+    note = (
+        "The quadratic B-spline is second, as §V-C itself implies. Of the interpolators, "
+        "keys has the lowest peak."
+    )
     rows = [
         [name, f"{passed[name]:.4f}", *(f"{measure[name]:.4f}" for measure in measures)]
         for name in _SIX
@@ -163,14 +221,31 @@ def responses(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "An enlargement by 4", "qibench run dodgson-fig-4",
-    Statement("blur", "Fig. 4", "sp3-smooth blurs most, then sp2-smooth, then linear; dodgson blurs less than linear.", ORDERING,
-              "the differences between neighbouring pixels of the enlargement rise in that order."),
-    Statement("near-cubic", "§V-B", "dodgson's enlargement comes close to that of keys.", IN_WORDS,
-              "of the other five, it has the highest PSNR against the enlargement by keys."),
-    Statement("best-r", "§V-B", "To the eye, r near 0.8 is the best trade of blur against anisotropy.", "r ≈ 0.8",
-              "none, as it is a matter of taste."),
-)  # fmt: skip
+    PAPER,
+    "An enlargement by 4",
+    "qibench run dodgson-fig-4",
+    Statement(
+        "blur",
+        "Fig. 4",
+        "sp3-smooth blurs most, then sp2-smooth, then linear; dodgson blurs less than linear.",
+        ORDERING,
+        "the differences between neighbouring pixels of the enlargement rise in that order.",
+    ),
+    Statement(
+        "near-cubic",
+        "§V-B",
+        "dodgson's enlargement comes close to that of keys.",
+        IN_WORDS,
+        "of the other five, it has the highest PSNR against the enlargement by keys.",
+    ),
+    Statement(
+        "best-r",
+        "§V-B",
+        "To the eye, r near 0.8 is the best trade of blur against anisotropy.",
+        "r ≈ 0.8",
+        "none, as it is a matter of taste.",
+    ),
+)
 def enlargement(lab: Lab) -> Evidence:
     run = lab.run("dodgson-fig-4")
     part = sources.load(sources.find(run.settings.images)[0]).pixels[96:224, 224:352]
@@ -194,11 +269,18 @@ def enlargement(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "Times", "qibench speed --kernel linear --kernel dodgson --baseline keys --operation rotate --no-quality",
-    Statement("times", "§V-D", "A quadratic and a linear kernel take these shares of a cubic's time.",
-              "{}–{} % and {}–{} %".format(*_TIMES["quadratic_time"], *_TIMES["linear_time"]),
-              "none, as times belong to one program and machine."),
-)  # fmt: skip
+    PAPER,
+    "Times",
+    "qibench speed --kernel linear --kernel dodgson --baseline keys --operation "
+    "rotate --no-quality",
+    Statement(
+        "times",
+        "§V-D",
+        "A quadratic and a linear kernel take these shares of a cubic's time.",
+        "{}–{} % and {}–{} %".format(*_TIMES["quadratic_time"], *_TIMES["linear_time"]),
+        "none, as times belong to one program and machine.",
+    ),
+)
 def times(lab: Lab) -> Evidence:
     ours = relative_times(["dodgson", "linear", "keys"], "keys")
     return [informative(f"{100 * ours['dodgson']:.0f} % and {100 * ours['linear']:.0f} %")], []

@@ -37,19 +37,56 @@ def _eq_33(b: float, q0: float, q1: float, f: Array) -> Array:
 
 
 @topic(
-    PAPER, "Gradient, Hessian and minors", "qibench design verify --kernel sn1",
-    Statement("eq-33", "eq. 33", "The linear scheme's error kernel has this closed form.", "a formula",
-              "it is within 1e-6 of ours, which comes from the polynomial pieces."),
-    Statement("gradient", "eq. 36", "The gradient of F(0.5) vanishes at sn1.", _numbers(_PRINTED["gradient"], ".1e"),
-              "each entry is below 1e-6, which is what eight printed digits allow."),
-    Statement("hessian", "eq. 38", "Its corner apart, the Hessian has these entries.", _numbers(_HESSIAN[_BUT_CORNER]), _CLOSE),
-    Statement("corner", "eq. 38", "The Hessian's corner entry, in b₀₀ and q₁, is negative.", f"{_HESSIAN[0, 2]}", _CLOSE),
-    Statement("second-minor", "eq. 40", "The second leading minor is positive.", f"{_MINORS[1]}", _CLOSE),
-    Statement("determinant", "eq. 39", "The Hessian's determinant has this value.", f"{_MINORS[2]}", _CLOSE),
-    Statement("local-minimum", "§IV", "The Hessian is positive definite, so sn1 is a local minimum.", IN_WORDS,
-              "every eigenvalue is positive, and a Newton step gains less than one part in a million."),
+    PAPER,
+    "Gradient, Hessian and minors",
+    "qibench design verify --kernel sn1",
+    Statement(
+        "eq-33",
+        "eq. 33",
+        "The linear scheme's error kernel has this closed form.",
+        "a formula",
+        "it is within 1e-6 of ours, which comes from the polynomial pieces.",
+    ),
+    Statement(
+        "gradient",
+        "eq. 36",
+        "The gradient of F(0.5) vanishes at sn1.",
+        _numbers(_PRINTED["gradient"], ".1e"),
+        "each entry is below 1e-6, which is what eight printed digits allow.",
+    ),
+    Statement(
+        "hessian",
+        "eq. 38",
+        "Its corner apart, the Hessian has these entries.",
+        _numbers(_HESSIAN[_BUT_CORNER]),
+        _CLOSE,
+    ),
+    Statement(
+        "corner",
+        "eq. 38",
+        "The Hessian's corner entry, in b₀₀ and q₁, is negative.",
+        f"{_HESSIAN[0, 2]}",
+        _CLOSE,
+    ),
+    Statement(
+        "second-minor", "eq. 40", "The second leading minor is positive.", f"{_MINORS[1]}", _CLOSE
+    ),
+    Statement(
+        "determinant",
+        "eq. 39",
+        "The Hessian's determinant has this value.",
+        f"{_MINORS[2]}",
+        _CLOSE,
+    ),
+    Statement(
+        "local-minimum",
+        "§IV",
+        "The Hessian is positive definite, so sn1 is a local minimum.",
+        IN_WORDS,
+        "every eigenvalue is positive, and a Newton step gains less than one part in a million.",
+    ),
     Statement("global", "§V", "Whether that minimum is global is left open.", "open", _NO_RULE),
-)  # fmt: skip
+)
 def derivatives(lab: Lab) -> Evidence:
     found, f = minimum.verify(scheme("sn1"), 0.5, _STARTS), np.linspace(0.005, 0.5, 100)
     b, q0, q1 = found.parameters
@@ -57,7 +94,10 @@ def derivatives(lab: Lab) -> Evidence:
     misprint = (
         "The printed value repeats its neighbour. The other entries, and the conclusion, stand."
     )
-    follows = f"The printed matrix does have the determinant {np.linalg.det(_HESSIAN):.1f}. The true one is positive too."
+    follows = (
+        f"The printed matrix does have the determinant {np.linalg.det(_HESSIAN):.1f}. "
+        "The true one is positive too."
+    )
     return [
         judged(f"at most {apart:.0e} apart", apart < 1e-6),
         judged(_numbers(found.gradient, ".1e"), np.abs(found.gradient).max() < 1e-6),
@@ -74,9 +114,16 @@ def derivatives(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "Degrees 2 and 3", "qibench design verify --kernel sn2\nqibench design verify --kernel sn3",
-    *(Statement(f"degree-{n}", "§V", f"The same question for degree {n} is left open.", "open", _NO_RULE) for n in (2, 3)),
-)  # fmt: skip
+    PAPER,
+    "Degrees 2 and 3",
+    "qibench design verify --kernel sn2\nqibench design verify --kernel sn3",
+    *(
+        Statement(
+            f"degree-{n}", "§V", f"The same question for degree {n} is left open.", "open", _NO_RULE
+        )
+        for n in (2, 3)
+    ),
+)
 def higher_degrees(lab: Lab) -> Evidence:
     findings, tables = [], []
     for degree in (2, 3):

@@ -31,16 +31,28 @@ _WIDTHS = (3, 5, 7, 9)
 
 
 @topic(
-    PAPER, "The optimiser", "qibench design optimize --degree 3 --d 0.35",
+    PAPER,
+    "The optimiser",
+    "qibench design optimize --degree 3 --d 0.35",
     *(
-        Statement(f"appendix-sn{degree}", "Appendix A", f"sn{degree} is the optimum of degree {degree} at d = {d}.",
-                  "its coefficients, to eight digits",
-                  "the optimiser's parameters are within 1e-5. Approximate if within 0.01, with an F no higher.")
+        Statement(
+            f"appendix-sn{degree}",
+            "Appendix A",
+            f"sn{degree} is the optimum of degree {degree} at d = {d}.",
+            "its coefficients, to eight digits",
+            "the optimiser's parameters are within 1e-5. Approximate if within 0.01, "
+            "with an F no higher.",
+        )
         for degree, d in _DEGREES.items()
     ),
-    Statement("largest-d", "Appendix A", "These are the largest d whose optimum is admissible, for degrees 1 to 3.",
-              ", ".join(map(str, _DEGREES.values())), "our search ends within 0.01 of each."),
-)  # fmt: skip
+    Statement(
+        "largest-d",
+        "Appendix A",
+        "These are the largest d whose optimum is admissible, for degrees 1 to 3.",
+        ", ".join(map(str, _DEGREES.values())),
+        "our search ends within 0.01 of each.",
+    ),
+)
 def appendix(lab: Lab) -> Evidence:
     findings, rows = [], []
     for degree, d in _DEGREES.items():
@@ -79,10 +91,18 @@ def appendix(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "Overshoot", "qibench run sacht-nehab-fig-6",
-    Statement("fig-6", "Fig. 6", "The quadratic optimum for d = 0.5 overshoots high frequencies; that for d ≈ 0.34 does not.",
-              "pictures and spectra", "only the first breaks eq. 41, and it has the lower PSNR after 20 translations."),
-)  # fmt: skip
+    PAPER,
+    "Overshoot",
+    "qibench run sacht-nehab-fig-6",
+    Statement(
+        "fig-6",
+        "Fig. 6",
+        "The quadratic optimum for d = 0.5 overshoots high frequencies; "
+        "that for d ≈ 0.34 does not.",
+        "pictures and spectra",
+        "only the first breaks eq. 41, and it has the lower PSNR after 20 translations.",
+    ),
+)
 def overshoot(lab: Lab) -> Evidence:
     name = "sacht-nehab-fig-6"
     run, space = lab.run(name), paper_space(2)
@@ -107,14 +127,34 @@ def _optimum(degree: int, form: str, width: int) -> float:
 
 
 @topic(
-    PAPER, "Forms and widths of the prefilter", "qibench design optimize --degree 2 --d 0.34 --form fir --width 7",
-    Statement("fir-worst", "§5", "An FIR prefilter gives the worst objective.", ORDERING,
-              "at width 5 and the paper's d, FIR has the highest F for degrees 1 to 3. Approximate if for two of them."),
-    Statement("fir-ifir-similar", "§5", "IFIR and FIR-IFIR give similar objectives.", IN_WORDS,
-              "adding an FIR of width 5 lowers F by less than 10 % for degrees 1 to 3. Approximate if by less than half."),
-    Statement("widths", "§5", "A wider prefilter lowers the objective, but very little beyond width 5.", IN_WORDS,
-              "F falls with the width, and by less than 10 % from 5 to 9, for degrees 1 to 3. Approximate if by less than half."),
-)  # fmt: skip
+    PAPER,
+    "Forms and widths of the prefilter",
+    "qibench design optimize --degree 2 --d 0.34 --form fir --width 7",
+    Statement(
+        "fir-worst",
+        "§5",
+        "An FIR prefilter gives the worst objective.",
+        ORDERING,
+        "at width 5 and the paper's d, FIR has the highest F for degrees 1 to 3. "
+        "Approximate if for two of them.",
+    ),
+    Statement(
+        "fir-ifir-similar",
+        "§5",
+        "IFIR and FIR-IFIR give similar objectives.",
+        IN_WORDS,
+        "adding an FIR of width 5 lowers F by less than 10 % for degrees 1 to 3. "
+        "Approximate if by less than half.",
+    ),
+    Statement(
+        "widths",
+        "§5",
+        "A wider prefilter lowers the objective, but very little beyond width 5.",
+        IN_WORDS,
+        "F falls with the width, and by less than 10 % from 5 to 9, for degrees 1 to 3. "
+        "Approximate if by less than half.",
+    ),
+)
 def forms(lab: Lab) -> Evidence:
     by_form = {n: {form: _optimum(n, form, 5) for form in _FORMS} for n in _DEGREES}
     by_width = {n: [_optimum(n, "ifir", width) for width in _WIDTHS] for n in _DEGREES}
@@ -153,10 +193,18 @@ def forms(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "Forms of the prefilter, on images", "qibench run sacht-nehab-forms",
-    Statement("fir-worst-images", "§5", "An FIR prefilter also does worst in the experiments.", ORDERING,
-              "of the three admissible quadratic optima, FIR has the lowest mean PSNR after 40 translations."),
-)  # fmt: skip
+    PAPER,
+    "Forms of the prefilter, on images",
+    "qibench run sacht-nehab-forms",
+    Statement(
+        "fir-worst-images",
+        "§5",
+        "An FIR prefilter also does worst in the experiments.",
+        ORDERING,
+        "of the three admissible quadratic optima, "
+        "FIR has the lowest mean PSNR after 40 translations.",
+    ),
+)
 def forms_on_images(lab: Lab) -> Evidence:
     run = lab.run("sacht-nehab-forms")
     psnr = means(run)

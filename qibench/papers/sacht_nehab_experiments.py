@@ -66,10 +66,17 @@ def _leads(lead: Array, note: str = "", *, stand_in: bool = False) -> Finding:
 
 
 @topic(
-    PAPER, "Quadratics after 40 translations", "qibench run sacht-nehab-fig-1",
-    Statement("fig-1", "Fig. 1", "sn2 keeps more detail than the two best other quadratics.",
-              f"{_FIG_1['psnr']} dB, SSIM {_FIG_1['ssim']}", "approximate at best, if both scores rise in this order."),
-)  # fmt: skip
+    PAPER,
+    "Quadratics after 40 translations",
+    "qibench run sacht-nehab-fig-1",
+    Statement(
+        "fig-1",
+        "Fig. 1",
+        "sn2 keeps more detail than the two best other quadratics.",
+        f"{_FIG_1['psnr']} dB, SSIM {_FIG_1['ssim']}",
+        "approximate at best, if both scores rise in this order.",
+    ),
+)
 def fig_1(lab: Lab) -> Evidence:
     run, exhibits = _figure(lab, 1, "barbara")
     words, ordered = _in_config_order(run)
@@ -84,82 +91,160 @@ def fig_1(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "A lower order can win", "qibench run sacht-nehab-fig-3",
+    PAPER,
+    "A lower order can win",
+    "qibench run sacht-nehab-fig-3",
     Statement("fig-3", "Fig. 3", "After 30 rotations, omoms2 beats lagrange3.", ORDERING, _BOTH),
-)  # fmt: skip
+)
 def fig_3(lab: Lab) -> Evidence:
     run, exhibits = _figure(lab, 3, "baboon")
     return [judged(*_in_config_order(run))], exhibits
 
 
 @topic(
-    PAPER, "A larger constant can win", "qibench run sacht-nehab-fig-4",
+    PAPER,
+    "A larger constant can win",
+    "qibench run sacht-nehab-fig-4",
     Statement("fig-4", "Fig. 4", "After 15 translations, dodgson beats mitchell.", ORDERING, _BOTH),
-)  # fmt: skip
+)
 def fig_4(lab: Lab) -> Evidence:
     run, exhibits = _figure(lab, 4, "camera")
     return [judged(*_in_config_order(run))], exhibits
 
 
 @topic(
-    PAPER, "The linear scheme", "qibench run sacht-nehab-fig-9",
-    Statement("fig-9-linear", "Fig. 9", "After 9 random translations, sn1 beats sp1-quasi.", ORDERING,
-              f"its mean PSNR on classic is higher. {BY_SEEDS}"),
-    Statement("fig-9-quadratic", "Fig. 9", "There sn1 is also slightly better than the quadratic B-spline, sp2.", ORDERING,
-              f"its mean PSNR on classic is higher. {BY_SEEDS}"),
-)  # fmt: skip
+    PAPER,
+    "The linear scheme",
+    "qibench run sacht-nehab-fig-9",
+    Statement(
+        "fig-9-linear",
+        "Fig. 9",
+        "After 9 random translations, sn1 beats sp1-quasi.",
+        ORDERING,
+        f"its mean PSNR on classic is higher. {BY_SEEDS}",
+    ),
+    Statement(
+        "fig-9-quadratic",
+        "Fig. 9",
+        "There sn1 is also slightly better than the quadratic B-spline, sp2.",
+        ORDERING,
+        f"its mean PSNR on classic is higher. {BY_SEEDS}",
+    ),
+)
 def fig_9(lab: Lab) -> Evidence:
     run, exhibits = _figure(lab, 9, "boat")
     close = "The two are close, and the offsets decide; the paper shows one image and one path."
     return [
-        _leads(_lead(run, "sn1", ["sp1-quasi"]), "Nine shifts are few, so single paths scatter by dB."),
+        _leads(
+            _lead(run, "sn1", ["sp1-quasi"]), "Nine shifts are few, so single paths scatter by dB."
+        ),
         _leads(_lead(run, "sn1", ["sp2"]), close),
     ], exhibits
 
 
 @topic(
-    PAPER, "The quadratic scheme", "qibench run sacht-nehab-fig-10",
-    Statement("fig-10-quadratic", "Fig. 10", "After 30 random rotations, sn2 beats sp2-quasi.", ORDERING,
-              f"its PSNR on the luma of kodim19 is higher. {BY_SEEDS}"),
-    Statement("fig-10-cubic", "Fig. 10", "There sn2 compares favourably with the cubic omoms3.", ORDERING,
-              f"its PSNR on the luma of kodim19 is higher. {BY_SEEDS}"),
-)  # fmt: skip
+    PAPER,
+    "The quadratic scheme",
+    "qibench run sacht-nehab-fig-10",
+    Statement(
+        "fig-10-quadratic",
+        "Fig. 10",
+        "After 30 random rotations, sn2 beats sp2-quasi.",
+        ORDERING,
+        f"its PSNR on the luma of kodim19 is higher. {BY_SEEDS}",
+    ),
+    Statement(
+        "fig-10-cubic",
+        "Fig. 10",
+        "There sn2 compares favourably with the cubic omoms3.",
+        ORDERING,
+        f"its PSNR on the luma of kodim19 is higher. {BY_SEEDS}",
+    ),
+)
 def fig_10(lab: Lab) -> Evidence:
     run, exhibits = _figure(lab, 10, "kodim19", np.s_[480:544, 320:384])
     return [_leads(_lead(run, "sn2", [rival])) for rival in ("sp2-quasi", "omoms3")], exhibits
 
 
 @topic(
-    PAPER, "The Kodak sweep", "qibench run sacht-nehab-fig-11\nqibench run sacht-nehab-fig-11-seeds",
-    Statement("fig-11-cubic", "Fig. 11", "Over 90 random translations sn3 is best, above even the quintic omoms5.", ORDERING,
-              f"its mean PSNR is above that of the other eleven at steps 30 and 90. {BY_SEEDS}"),
-    Statement("fig-11-quintic", "Fig. 11", "sn3 is also above the quintic quasi-interpolators.", ORDERING,
-              "approximate at best, if it is above both stand-ins at steps 30 and 90 for at least half of the seeds."),
-    Statement("fig-11-quadratic", "Fig. 11", "sn2 is above every other quadratic and cubic, sn3 apart.", ORDERING,
-              f"its mean PSNR is above that of the six others at steps 30 and 90. {BY_SEEDS}"),
-    Statement("fig-11-cubic-early", "Fig. 11", "Is sn3 already best at the first return, step 3?", "not stated", _UNSTATED),
-    Statement("fig-11-quadratic-early", "Fig. 11", "Is sn2 already above the other quadratics and cubics there?", "not stated", _UNSTATED),
-)  # fmt: skip
+    PAPER,
+    "The Kodak sweep",
+    "qibench run sacht-nehab-fig-11\nqibench run sacht-nehab-fig-11-seeds",
+    Statement(
+        "fig-11-cubic",
+        "Fig. 11",
+        "Over 90 random translations sn3 is best, above even the quintic omoms5.",
+        ORDERING,
+        f"its mean PSNR is above that of the other eleven at steps 30 and 90. {BY_SEEDS}",
+    ),
+    Statement(
+        "fig-11-quintic",
+        "Fig. 11",
+        "sn3 is also above the quintic quasi-interpolators.",
+        ORDERING,
+        "approximate at best, if it is above both stand-ins at steps 30 and 90 for at least "
+        "half of the seeds.",
+    ),
+    Statement(
+        "fig-11-quadratic",
+        "Fig. 11",
+        "sn2 is above every other quadratic and cubic, sn3 apart.",
+        ORDERING,
+        f"its mean PSNR is above that of the six others at steps 30 and 90. {BY_SEEDS}",
+    ),
+    Statement(
+        "fig-11-cubic-early",
+        "Fig. 11",
+        "Is sn3 already best at the first return, step 3?",
+        "not stated",
+        _UNSTATED,
+    ),
+    Statement(
+        "fig-11-quadratic-early",
+        "Fig. 11",
+        "Is sn2 already above the other quadratics and cubics there?",
+        "not stated",
+        _UNSTATED,
+    ),
+)
 def fig_11(lab: Lab) -> Evidence:
     curves, run = lab.run("sacht-nehab-fig-11"), lab.run("sacht-nehab-fig-11-seeds")
     above, late = _FIG_11["above"], _FIG_11["steps"]
-    stand_ins = "The paper lists no coefficients for them; β⁵ with the IFIR and the FIR of Condat et al.'s eq. 12 stands in."
+    stand_ins = (
+        "The paper lists no coefficients for them; "
+        "β⁵ with the IFIR and the FIR of Condat et al.'s eq. 12 stands in."
+    )
     early = "Three shifts that are all near whole pixels favour a kernel that interpolates."
     return [
         _leads(_lead(run, "sn3", above["sn3"], late)),
         _leads(_lead(run, "sn3", ["sp5-quasi", "sp5-quasi-fir"], late), stand_ins, stand_in=True),
         _leads(_lead(run, "sn2", above["sn2"], late)),
-        *(informative(_leads(_lead(run, kernel, above[kernel], [3])).measured, early) for kernel in ("sn3", "sn2")),
+        *(
+            informative(_leads(_lead(run, kernel, above[kernel], [3])).measured, early)
+            for kernel in ("sn3", "sn2")
+        ),
     ], [replace(summary.plots(curves)[0], name="sacht-nehab-fig-11"), summary.tables(run)[0]]
 
 
 @topic(
-    PAPER, "Parallel lines", "qibench run sacht-nehab-fig-13",
-    Statement("fig-13-quintic", "Fig. 13", "After 40 rotations of fine parallel lines, sn3 beats the quintic sp5.", ORDERING,
-              "its PSNR on a cosine of period 3 is higher."),
-    Statement("fig-13-cubic", "Fig. 13", "There Blu and Unser's cubic quasi-interpolator does worse than both.", ORDERING,
-              "approximate at best, if the stand-in's PSNR is the lowest."),
-)  # fmt: skip
+    PAPER,
+    "Parallel lines",
+    "qibench run sacht-nehab-fig-13",
+    Statement(
+        "fig-13-quintic",
+        "Fig. 13",
+        "After 40 rotations of fine parallel lines, sn3 beats the quintic sp5.",
+        ORDERING,
+        "its PSNR on a cosine of period 3 is higher.",
+    ),
+    Statement(
+        "fig-13-cubic",
+        "Fig. 13",
+        "There Blu and Unser's cubic quasi-interpolator does worse than both.",
+        ORDERING,
+        "approximate at best, if the stand-in's PSNR is the lowest.",
+    ),
+)
 def fig_13(lab: Lab) -> Evidence:
     run, exhibits = _figure(lab, 13, "parallel-lines", np.s_[96:160, 96:160])
     psnr = means(run)

@@ -1,7 +1,5 @@
 """Sacht and Nehab, "Optimized quasi-interpolators", 2014: what they say of spectra."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from qibench.arrays import Array
@@ -35,19 +33,40 @@ def _lower(kernel: str, *rivals: str) -> tuple[float, str]:
 
 def _error_plot(number: int, *names: str) -> Plot:
     pair = schemes(names)
-    panels = [error_panel(pair), replace(error_panel(pair, 0.08), title="Near f = 0")]
+    f = _NYQUIST[20:]
+    ratio = np.sqrt(spectra.error_kernel(pair[0], f) / spectra.error_kernel(pair[1], f))
+    curves = [Curve("ratio", f, ratio), Curve("equal", f, np.ones_like(f), "guide")]
+    panels = [error_panel(pair), Panel(FREQUENCY, " over ".join(names), curves, "Ratio of √E")]
     return Plot(f"sacht-nehab-fig-{number}", f"Fig. {number}: {' and '.join(names)}", panels)
 
 
 @topic(
-    PAPER, "Order and constant do not decide", "qibench analyze --kernel omoms2 --kernel lagrange3 --kernel dodgson --kernel mitchell",
-    Statement("fig-3-kernels", "Fig. 3", "omoms2 has a lower order than lagrange3, yet the lower error on most frequencies.",
-              "orders 3 and 4", f"the orders are these, and {_MOST}"),
-    Statement("fig-4-constants", "Fig. 4", "dodgson and mitchell both have order 2, and dodgson's constant is a little larger.",
-              f"by {published()[PAPER]['fig-4']['constant_difference']}", "the difference is within one unit of the printed digit."),
-    Statement("fig-4-kernels", "Fig. 4", "dodgson's error kernel is better than mitchell's overall, and worse only at low frequencies.",
-              IN_WORDS, f"{_MOST} Approximate if only its F(0.5) is lower."),
-)  # fmt: skip
+    PAPER,
+    "Order and constant do not decide",
+    "qibench analyze --kernel omoms2 --kernel lagrange3 --kernel dodgson --kernel mitchell",
+    Statement(
+        "fig-3-kernels",
+        "Fig. 3",
+        "omoms2 has a lower order than lagrange3, yet the lower error on most frequencies.",
+        "orders 3 and 4",
+        f"the orders are these, and {_MOST}",
+    ),
+    Statement(
+        "fig-4-constants",
+        "Fig. 4",
+        "dodgson and mitchell both have order 2, and dodgson's constant is a little larger.",
+        f"by {published()[PAPER]['fig-4']['constant_difference']}",
+        "the difference is within one unit of the printed digit.",
+    ),
+    Statement(
+        "fig-4-kernels",
+        "Fig. 4",
+        "dodgson's error kernel is better than mitchell's overall, "
+        "and worse only at low frequencies.",
+        IN_WORDS,
+        f"{_MOST} Approximate if only its F(0.5) is lower.",
+    ),
+)
 def counter_examples(lab: Lab) -> Evidence:
     asymptotic = {
         n: order_and_constant(scheme(n)) for n in ("omoms2", "lagrange3", "dodgson", "mitchell")
@@ -71,7 +90,8 @@ def counter_examples(lab: Lab) -> Evidence:
         judged(
             f"{words_4}; F(0.5): {listed(objectives.items(), '.4f')}",
             share_4 > 0.5,
-            "Its lead in the experiment has another cause: mitchell's blur compounds, while aliasing partly cancels.",
+            "Its lead in the experiment has another cause: mitchell's blur compounds, "
+            "while aliasing partly cancels.",
             loosely=objectives["dodgson"] < objectives["mitchell"],
         ),
     ], [_error_plot(3, "omoms2", "lagrange3"), _error_plot(4, "dodgson", "mitchell")]
@@ -87,10 +107,17 @@ def _exponent(pixels: Array) -> float:
 
 
 @topic(
-    PAPER, "The spectrum of photographs", "",
-    Statement("eq-22", "eq. 22", "The power of natural images falls as a power p of the frequency.",
-              "p from 1.6 to 3.0", "the median p of the Kodak set, fitted from f = 0.01 to 0.25, is in that range."),
-)  # fmt: skip
+    PAPER,
+    "The spectrum of photographs",
+    "",
+    Statement(
+        "eq-22",
+        "eq. 22",
+        "The power of natural images falls as a power p of the frequency.",
+        "p from 1.6 to 3.0",
+        "the median p of the Kodak set, fitted from f = 0.01 to 0.25, is in that range.",
+    ),
+)
 def natural_spectra(lab: Lab) -> Evidence:
     found = [_exponent(sources.load(source).pixels) for source in sources.find(["kodak"])]
     median = float(np.median(found))
@@ -139,16 +166,38 @@ def _portrait(number: int, *names: str) -> Plot:
 
 
 @topic(
-    PAPER, "The new kernels", "qibench analyze --kernel sn1 --kernel sn2 --kernel sn3",
-    Statement("admissible", "Fig. 5", "The three schemes keep to eq. 41, and those above degree 1 to eq. 42.",
-              "at most 1.0025 and 0.025", "the peaks of the pass band and the stop band are within these."),
-    Statement("first-order", "§5", "The three schemes have only order 1, and are not even continuous.",
-              "order 1, with jumps", "so they are."),
-    Statement("fig-7", "Fig. 7", "sn2 has a lower error than the best other quadratics on most frequencies.",
-              ORDERING, f"against both omoms2 and sp2-quasi, {_MOST}"),
-    Statement("fig-8", "Fig. 8", "sn3 has a lower error than the best other cubics on most frequencies.",
-              ORDERING, f"against both omoms3 and sp3-quasi, {_MOST}"),
-)  # fmt: skip
+    PAPER,
+    "The new kernels",
+    "qibench analyze --kernel sn1 --kernel sn2 --kernel sn3",
+    Statement(
+        "admissible",
+        "Fig. 5",
+        "The three schemes keep to eq. 41, and those above degree 1 to eq. 42.",
+        "at most 1.0025 and 0.025",
+        "the peaks of the pass band and the stop band are within these.",
+    ),
+    Statement(
+        "first-order",
+        "§5",
+        "The three schemes have only order 1, and are not even continuous.",
+        "order 1, with jumps",
+        "so they are.",
+    ),
+    Statement(
+        "fig-7",
+        "Fig. 7",
+        "sn2 has a lower error than the best other quadratics on most frequencies.",
+        ORDERING,
+        f"against both omoms2 and sp2-quasi, {_MOST}",
+    ),
+    Statement(
+        "fig-8",
+        "Fig. 8",
+        "sn3 has a lower error than the best other cubics on most frequencies.",
+        ORDERING,
+        f"against both omoms3 and sp3-quasi, {_MOST}",
+    ),
+)
 def new_kernels(lab: Lab) -> Evidence:
     ours = schemes(_OURS)
     peaks = "; ".join(

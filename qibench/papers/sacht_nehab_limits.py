@@ -49,23 +49,43 @@ def _range_panel(kernel: str) -> Panel:
 
 
 @topic(
-    PAPER, "The worst offset", "qibench half-pixel --kernel sn1 --kernel sp1-quasi",
-    Statement("fig-12-offset", "Fig. 12", "The linear quasi-interpolators magnify most at a shift of half a pixel.",
-              f"τ = {_WORST}", "the largest gain of sn1 and of sp1-quasi is at an offset within 0.05 of that."),
-    Statement("fig-12-shared", "§6.1", "At its worst offset sn1 magnifies high frequencies, and Condat's linear scheme does too.",
-              IN_WORDS, "both have a gain above 1.1 at some offset."),
-    Statement("fig-12-random", "§6.1", "With random translations the magnification all but goes.", IN_WORDS,
-              f"the 9 random shifts of Fig. 9 together give sn1 less gain than one shift at its worst offset. {BY_SEEDS}"),
-)  # fmt: skip
+    PAPER,
+    "The worst offset",
+    "qibench half-pixel --kernel sn1 --kernel sp1-quasi",
+    Statement(
+        "fig-12-offset",
+        "Fig. 12",
+        "The linear quasi-interpolators magnify most at a shift of half a pixel.",
+        f"τ = {_WORST}",
+        "the largest gain of sn1 and of sp1-quasi is at an offset within 0.05 of that.",
+    ),
+    Statement(
+        "fig-12-shared",
+        "§6.1",
+        "At its worst offset sn1 magnifies high frequencies, and Condat's linear scheme does too.",
+        IN_WORDS,
+        "both have a gain above 1.1 at some offset.",
+    ),
+    Statement(
+        "fig-12-random",
+        "§6.1",
+        "With random translations the magnification all but goes.",
+        IN_WORDS,
+        "the 9 random shifts of Fig. "
+        f"9 together give sn1 less gain than one shift at its worst offset. {BY_SEEDS}",
+    ),
+)
 def worst_offset(lab: Lab) -> Evidence:
     worst = {s.name: gains.largest_gain(s) for s in schemes(_LINEAR)}
     words = "; ".join(
-        f"{name}: gain {gain:.4f} at offset {offset:g}, and {gains.gain_at(scheme(name), _WORST):.4f} at {_WORST}"
+        f"{name}: gain {gain:.4f} at offset {offset:g}, "
+        f"and {gains.gain_at(scheme(name), _WORST):.4f} at {_WORST}"
         for name, (gain, offset) in worst.items()
     )
     note = (
         "The magnification is real, and as large as the paper warns, but it peaks at whole pixels. "
-        "If the paper's τ counts from the middle of the cell, the two agree."
+        "If the paper's τ counts from the middle of the cell, the two agree. "
+        "Half a pixel is the worst offset for blur."
     )
     chained = _chain_gains("sn1", config("sacht-nehab-fig-9").settings)
     return [
@@ -87,10 +107,18 @@ def worst_offset(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "Four equal shifts", "qibench run sacht-nehab-fig-12\nqibench run sacht-nehab-fig-12-whole",
-    Statement("fig-12-images", "Fig. 12", "Four shifts by half a pixel visibly magnify high frequencies.", "pictures",
-              "both schemes have a gain above 1.01 at that offset, and score lower on classic there than at offset 0."),
-)  # fmt: skip
+    PAPER,
+    "Four equal shifts",
+    "qibench run sacht-nehab-fig-12\nqibench run sacht-nehab-fig-12-whole",
+    Statement(
+        "fig-12-images",
+        "Fig. 12",
+        "Four shifts by half a pixel visibly magnify high frequencies.",
+        "pictures",
+        "both schemes have a gain above 1.01 at that offset, "
+        "and score lower on classic there than at offset 0.",
+    ),
+)
 def four_shifts(lab: Lab) -> Evidence:
     runs = {name: lab.run(name) for name in ("sacht-nehab-fig-12", "sacht-nehab-fig-12-whole")}
     half, whole = map(means, runs.values())
@@ -107,10 +135,17 @@ def four_shifts(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "Hundreds of translations", "qibench run sacht-nehab-ringing",
-    Statement("ringing", "§6.1", "After hundreds of translations, sn1 and sn2 ring badly.", IN_WORDS,
-              f"300 random shifts give each a gain above 1.25 at some frequency. {BY_SEEDS}"),
-)  # fmt: skip
+    PAPER,
+    "Hundreds of translations",
+    "qibench run sacht-nehab-ringing",
+    Statement(
+        "ringing",
+        "§6.1",
+        "After hundreds of translations, sn1 and sn2 ring badly.",
+        IN_WORDS,
+        f"300 random shifts give each a gain above 1.25 at some frequency. {BY_SEEDS}",
+    ),
+)
 def ringing(lab: Lab) -> Evidence:
     name = "sacht-nehab-ringing"
     run = lab.run(name)

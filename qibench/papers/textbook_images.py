@@ -26,13 +26,32 @@ _SHRINK = 4
 
 
 @topic(
-    PAPER, "A turn of 15°", "qibench run textbook-rotation",
-    Statement("nearest-values", "Fig. 22.22", "nearest makes no new pixel values.", "a picture", "the turned line art has only its two."),
-    Statement("edge-overshoot", "Fig. 22.22", "At edges the bicubic kernel overshoots, and the bilinear does not.", "pictures",
-              "only cubic:a=1 leaves the input's range."),
-    Statement("bicubic-better", "§22.5.5", "Bicubic interpolation is clearly better than bilinear.", ORDERING,
-              "after 24 such turns, both cubic:a=1 and keys have a higher mean PSNR than linear. Approximate if one has."),
-)  # fmt: skip
+    PAPER,
+    "A turn of 15°",
+    "qibench run textbook-rotation",
+    Statement(
+        "nearest-values",
+        "Fig. 22.22",
+        "nearest makes no new pixel values.",
+        "a picture",
+        "the turned line art has only its two.",
+    ),
+    Statement(
+        "edge-overshoot",
+        "Fig. 22.22",
+        "At edges the bicubic kernel overshoots, and the bilinear does not.",
+        "pictures",
+        "only cubic:a=1 leaves the input's range.",
+    ),
+    Statement(
+        "bicubic-better",
+        "§22.5.5",
+        "Bicubic interpolation is clearly better than bilinear.",
+        ORDERING,
+        "after 24 such turns, both cubic:a=1 and keys have a higher mean PSNR than linear. "
+        "Approximate if one has.",
+    ),
+)
 def rotation(lab: Lab) -> Evidence:
     run = lab.run("textbook-rotation")
     turned = {
@@ -46,7 +65,10 @@ def rotation(lab: Lab) -> Evidence:
     ranges = {k: (int(art[k].min()), int(art[k].max())) for k in ("linear", "cubic:a=1")}
     leaves = [low < INK or high > GROUND for low, high in ranges.values()]
     better = [psnr[k] > psnr["linear"] for k in ("cubic:a=1", "keys")]
-    note = "The book shows one turn. Its own bicubic, a = 1, amplifies some frequencies, and repeated turns compound that."
+    note = (
+        "The book shows one turn. Its own bicubic, a = 1, amplifies some frequencies, "
+        "and repeated turns compound that."
+    )
     galleries = [
         Gallery(
             f"One turn of {name}",
@@ -71,10 +93,17 @@ def rotation(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "An enlargement by 8", "qibench run textbook-enlargement",
-    Statement("blocks", "Fig. 22.16", "Enlarging with nearest repeats each pixel as a block.", "a picture",
-              "every pixel of the result equals the one that it lies in."),
-)  # fmt: skip
+    PAPER,
+    "An enlargement by 8",
+    "qibench run textbook-enlargement",
+    Statement(
+        "blocks",
+        "Fig. 22.16",
+        "Enlarging with nearest repeats each pixel as a block.",
+        "a picture",
+        "every pixel of the result equals the one that it lies in.",
+    ),
+)
 def enlargement(lab: Lab) -> Evidence:
     run, part = lab.run("textbook-enlargement"), PATTERNS["text"]()[26:46, 4:24]
     large = {kernel: resize(part, (160, 160), kernel) for kernel in run.settings.kernels}
@@ -97,12 +126,24 @@ def _ink_kept(kernel: str, antialias: bool) -> Array:
 
 
 @topic(
-    PAPER, "Aliasing", "qibench run textbook-aliasing",
-    Statement("aliasing", "Fig. 22.25", "Shrinking with no low-pass filter loses thin lines, whatever the kernel.", "pictures",
-              "shrunk by 4, some one-pixel line keeps less than a tenth of its ink with each kernel."),
-    Statement("low-pass", "§22.6.2", "A low-pass filter before sampling prevents that.", IN_WORDS,
-              "with it, every such line keeps its ink to within a tenth."),
-)  # fmt: skip
+    PAPER,
+    "Aliasing",
+    "qibench run textbook-aliasing",
+    Statement(
+        "aliasing",
+        "Fig. 22.25",
+        "Shrinking with no low-pass filter loses thin lines, whatever the kernel.",
+        "pictures",
+        "shrunk by 4, some one-pixel line keeps less than a tenth of its ink with each kernel.",
+    ),
+    Statement(
+        "low-pass",
+        "§22.6.2",
+        "A low-pass filter before sampling prevents that.",
+        IN_WORDS,
+        "with it, every such line keeps its ink to within a tenth.",
+    ),
+)
 def aliasing(lab: Lab) -> Evidence:
     run = lab.run("textbook-aliasing")
     kernels, exhibits = run.settings.kernels, list[Exhibit]()
@@ -125,11 +166,31 @@ def aliasing(lab: Lab) -> Evidence:
 
 
 @topic(
-    PAPER, "The exercises", "qibench run textbook-exercises",
-    Statement("exercise-2", "Exercise 22.2", "How many samples does a truncated sinc need, and do more help?", "a question", _AN_EXERCISE),
-    Statement("exercise-3", "Exercise 22.3", "How does Lanczos 3 compare with bicubic?", "a question", _AN_EXERCISE),
-    Statement("exercise-4", "Exercise 22.4", "Is Lanczos 4, with its 64 pixels, better still?", "a question", _AN_EXERCISE),
-)  # fmt: skip
+    PAPER,
+    "The exercises",
+    "qibench run textbook-exercises",
+    Statement(
+        "exercise-2",
+        "Exercise 22.2",
+        "How many samples does a truncated sinc need, and do more help?",
+        "a question",
+        _AN_EXERCISE,
+    ),
+    Statement(
+        "exercise-3",
+        "Exercise 22.3",
+        "How does Lanczos 3 compare with bicubic?",
+        "a question",
+        _AN_EXERCISE,
+    ),
+    Statement(
+        "exercise-4",
+        "Exercise 22.4",
+        "Is Lanczos 4, with its 64 pixels, better still?",
+        "a question",
+        _AN_EXERCISE,
+    ),
+)
 def exercises(lab: Lab) -> Evidence:
     run = lab.run("textbook-exercises")
     psnr = means(run)
@@ -139,7 +200,10 @@ def exercises(lab: Lab) -> Evidence:
 
     truncated = [name for name in psnr if name.startswith("sinc")]
     enough = next((name for name in truncated if psnr[name] > psnr["keys"]), "none of these")
-    note = f"The first to beat keys is {enough}. A cut-off sinc does not keep constants, and that error falls only as 1/n."
+    note = (
+        f"The first to beat keys is {enough}. A cut-off sinc does not keep constants, "
+        "and that error falls only as 1/n."
+    )
     return [
         informative(scores(*truncated, "periodic-sinc"), note),
         informative(scores("cubic:a=1", "keys", "lanczos3-raw", "lanczos3")),

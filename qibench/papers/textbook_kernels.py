@@ -81,19 +81,55 @@ def _slope(name: str) -> float:
 
 
 @topic(
-    PAPER, "Cubic kernels", "qibench analyze --kernel cubic:a=1 --kernel keys --kernel mitchell --kernel sp3-smooth",
-    Statement("linear-overshoot", "§22.5.5", "Linear interpolation never overshoots.", IN_WORDS,
-              "no weight is negative, and its step response stays within the step."),
-    Statement("cubic-ripple", "Fig. 22.10", "cubic:a=1 ripples where the signal is smooth, and keys does not.", "pictures",
-              "on a ramp of slope 1, the first is off by more than 0.01 and the second by less than 1e-9."),
-    Statement("cubic-overshoot", "Fig. 22.10", "The cubic's parameter a sets its overshoot.", "pictures",
-              "the overshoot of a step rises with a."),
-    Statement("smoothness", "§22.4", "The two-parameter cubics have a continuous slope, and the B-spline a continuous curvature.",
-              "C¹ and C²", "the pieces of keys, mitchell and cubic:a=1 are C¹, and those of sp3-smooth C²."),
-    Statement("approximations", "§22.4.2", "sp3-smooth does not ring, mitchell rings less than keys, and neither of the two interpolates.",
-              IN_WORDS, "so it is, by the overshoot of a step."),
-    Statement("mitchell-blend", "Exercise 22.1", "mitchell is a blend of keys and sp3-smooth.", "⅔ and ⅓", "the kernels agree to 1e-12."),
-)  # fmt: skip
+    PAPER,
+    "Cubic kernels",
+    "qibench analyze --kernel cubic:a=1 --kernel keys --kernel mitchell --kernel sp3-smooth",
+    Statement(
+        "linear-overshoot",
+        "§22.5.5",
+        "Linear interpolation never overshoots.",
+        IN_WORDS,
+        "no weight is negative, and its step response stays within the step.",
+    ),
+    Statement(
+        "cubic-ripple",
+        "Fig. 22.10",
+        "cubic:a=1 ripples where the signal is smooth, and keys does not.",
+        "pictures",
+        "on a ramp of slope 1, the first is off by more than 0.01 and the second "
+        "by less than 1e-9.",
+    ),
+    Statement(
+        "cubic-overshoot",
+        "Fig. 22.10",
+        "The cubic's parameter a sets its overshoot.",
+        "pictures",
+        "the overshoot of a step rises with a.",
+    ),
+    Statement(
+        "smoothness",
+        "§22.4",
+        "The two-parameter cubics have a continuous slope, "
+        "and the B-spline a continuous curvature.",
+        "C¹ and C²",
+        "the pieces of keys, mitchell and cubic:a=1 are C¹, and those of sp3-smooth C².",
+    ),
+    Statement(
+        "approximations",
+        "§22.4.2",
+        "sp3-smooth does not ring, mitchell rings less than keys, "
+        "and neither of the two interpolates.",
+        IN_WORDS,
+        "so it is, by the overshoot of a step.",
+    ),
+    Statement(
+        "mitchell-blend",
+        "Exercise 22.1",
+        "mitchell is a blend of keys and sp3-smooth.",
+        "⅔ and ⅓",
+        "the kernels agree to 1e-12.",
+    ),
+)
 def cubics(lab: Lab) -> Evidence:
     linear, ripples = scheme("linear"), {name: _ramp_ripple(name) for name in ("cubic:a=1", "keys")}
     by_a, by_blend = _overshoots(_CUBICS), _overshoots(["sp3-smooth", "mitchell", "keys"])
@@ -131,15 +167,38 @@ def _by_periodic_sinc(samples: Array) -> Array:
 
 
 @topic(
-    PAPER, "Sinc and Lanczos", "qibench analyze --kernel lanczos2-raw --kernel lanczos3-raw --kernel sinc:n=32",
-    Statement("sinc", "Fig. 22.6", "The sinc rebuilds a band-limited signal exactly, but rings strongly at a step.", "pictures",
-              "the periodic sinc is within 1e-9 on a cosine, and overshoots a step by more than 10 %."),
-    Statement("lanczos-ripple", "Fig. 22.14", "Lanczos 2 ripples even on a constant, and Lanczos 3 less so.", "pictures",
-              "unscaled, both are off by more than 0.1 %, and the second by less than the first."),
-    Statement("lanczos-edges", "Fig. 22.14", "Lanczos 3 gives steeper edges than Lanczos 2, with more overshoot.", ORDERING,
-              "so it is for a step."),
-    Statement("lanczos-like-keys", "§22.4.4", "Lanczos 2 is much like keys.", IN_WORDS, "the kernels differ by less than 0.02."),
-)  # fmt: skip
+    PAPER,
+    "Sinc and Lanczos",
+    "qibench analyze --kernel lanczos2-raw --kernel lanczos3-raw --kernel sinc:n=32",
+    Statement(
+        "sinc",
+        "Fig. 22.6",
+        "The sinc rebuilds a band-limited signal exactly, but rings strongly at a step.",
+        "pictures",
+        "the periodic sinc is within 1e-9 on a cosine, and overshoots a step by more than 10 %.",
+    ),
+    Statement(
+        "lanczos-ripple",
+        "Fig. 22.14",
+        "Lanczos 2 ripples even on a constant, and Lanczos 3 less so.",
+        "pictures",
+        "unscaled, both are off by more than 0.1 %, and the second by less than the first.",
+    ),
+    Statement(
+        "lanczos-edges",
+        "Fig. 22.14",
+        "Lanczos 3 gives steeper edges than Lanczos 2, with more overshoot.",
+        ORDERING,
+        "so it is for a step.",
+    ),
+    Statement(
+        "lanczos-like-keys",
+        "§22.4.4",
+        "Lanczos 2 is much like keys.",
+        IN_WORDS,
+        "the kernels differ by less than 0.02.",
+    ),
+)
 def windowed(lab: Lab) -> Evidence:
     k, pair = np.arange(256), ("lanczos2-raw", "lanczos3-raw")
     error = np.abs(
@@ -154,10 +213,12 @@ def windowed(lab: Lab) -> Evidence:
         judged(
             listed(ripples.items(), ".2%"),
             rising([0.001, ripples[pair[1]], ripples[pair[0]]]),
-            "Libraries scale the weights to sum to 1, which removes this; so do lanczos2 and lanczos3.",
+            "Libraries scale the weights to sum to 1, which removes this; "
+            "so do lanczos2 and lanczos3.",
         ),
         judged(
-            f"slopes: {listed(slopes.items(), '.3f')}; overshoot: {listed(overshoots.items(), '.1%')}",
+            f"slopes: {listed(slopes.items(), '.3f')}; overshoot: "
+            f"{listed(overshoots.items(), '.1%')}",
             rising(slopes.values()) and rising(overshoots.values()),
             "Approximate if only one of the two rises.",
             loosely=rising(slopes.values()) or rising(overshoots.values()),

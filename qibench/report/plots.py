@@ -1,4 +1,4 @@
-"""Plots as PNG. Each curve has its own dashes and marker, so colour is never needed."""
+"""Plots as PNG. Curves differ in their dashes, and past four in markers, never by colour alone."""
 
 import io
 import math
@@ -29,13 +29,11 @@ def _style(index: int) -> dict[str, Any]:
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "linestyle": _DASHES[index % len(_DASHES)],
-        "marker": _MARKERS[index % len(_MARKERS)],
-        "markersize": 5,
-        "linewidth": 1.3,
+        "linewidth": 1.5,
     }
 
 
-def _draw(axes: Axes, curve: Curve, index: int) -> Any:
+def _draw(axes: Axes, curve: Curve, index: int, count: int) -> Any:
     x, y = np.asarray(curve.x, float), np.asarray(curve.y, float)
     if curve.style == "guide":
         return axes.plot(x, y, color="0.6", linewidth=1, zorder=1)[0]
@@ -43,9 +41,12 @@ def _draw(axes: Axes, curve: Curve, index: int) -> Any:
         return axes.plot(x, y, "o", color="0.25", markersize=3.5, zorder=3)[0]
     if curve.style == "labelled":
         return axes.plot(x, y, _MARKERS[index], color=_COLOURS[index], markersize=7)[0]
+    if count <= len(_DASHES):
+        return axes.plot(x, y, **_style(index))[0]
     # Markers are staggered, so that curves that coincide still show both.
     gap = max(len(x) // 6, 1)
-    return axes.plot(x, y, markevery=(int(index * 0.382 * gap) % gap, gap), **_style(index))[0]
+    marker, every = _MARKERS[index % len(_MARKERS)], (int(index * 0.382 * gap) % gap, gap)
+    return axes.plot(x, y, marker=marker, markersize=5, markevery=every, **_style(index))[0]
 
 
 def _set_up(axes: Axes, panel: Panel) -> None:
@@ -114,7 +115,7 @@ def _figure(plot: Plot) -> Figure:
     for axes, panel in panels:
         for curve in panel.curves:
             index = styled.index(curve.label) if curve.label in styled else 0
-            legend[printable(curve.label)] = _draw(axes, curve, index)
+            legend[printable(curve.label)] = _draw(axes, curve, index, len(styled))
         _set_up(axes, panel)
     per_row = max(1, min(len(legend), 100 // (max(map(len, legend), default=0) + 8)))
     # A leading space keeps Matplotlib from hiding a name that starts with an underscore.

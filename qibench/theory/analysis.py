@@ -72,9 +72,9 @@ def spectrum_panel(schemes: Sequence[Scheme], low: float = 0, high: float = 1.5)
     return Panel(FREQUENCY, "gain", [*curves, Curve("ideal", f, f <= 0.5, "guide")], "Spectrum")
 
 
-def error_panel(schemes: Sequence[Scheme], high: float = 0.5, least: bool = False) -> Panel:
+def error_panel(schemes: Sequence[Scheme], least: bool = False) -> Panel:
     """√E, or with `least` √E_min, on a logarithmic scale."""
-    f = np.linspace(high / 100, high, 400)
+    f = np.linspace(0.005, 0.5, 400)
 
     def root(scheme: Scheme, f: Array) -> Array:
         if least:
@@ -82,8 +82,9 @@ def error_panel(schemes: Sequence[Scheme], high: float = 0.5, least: bool = Fals
         return np.sqrt(spectra.error_kernel(scheme, f))
 
     label, title = ("√E_min", "With the best prefilter") if least else ("√E", "Error kernel")
-    shown = (1e-6, 1.5) if high == 0.5 else None
-    return Panel(FREQUENCY, label, _curves(schemes, root, f), title, log_y=True, y_range=shown)
+    return Panel(
+        FREQUENCY, label, _curves(schemes, root, f), title, log_y=True, y_range=(1e-6, 1.5)
+    )
 
 
 def plots(schemes: Sequence[Scheme]) -> list[Plot]:

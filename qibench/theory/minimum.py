@@ -53,7 +53,8 @@ def verify(scheme: Scheme, d: float, starts: int = 0, seed: int = 0) -> Verifica
     space = space_around(scheme)
     if len(space.names) > _MOST_PARAMETERS:
         raise InputError(
-            f"{scheme.name} has {len(space.names)} free parameters; the limit is {_MOST_PARAMETERS}."
+            f"{scheme.name} has {len(space.names)} free parameters; "
+            f"the limit is {_MOST_PARAMETERS}."
         )
     terms, point = residuals(space, d), space.parameters(scheme)
 
@@ -101,7 +102,8 @@ def evidence(found: Verification) -> str:
         return f"None of {found.starts} random starts ends in a stable scheme."
     (lowest, count), stable = found.minima[0], sum(count for _, count in found.minima)
     return (
-        f"Of {found.starts} random starts, {count} end at F = {lowest:.8g}, {stable - count} higher, "
+        f"Of {found.starts} random starts, {count} end at F = {lowest:.8g}, "
+        f"{stable - count} higher, "
         f"and {found.starts - stable} in an unstable prefilter."
     )
 

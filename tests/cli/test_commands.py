@@ -27,7 +27,10 @@ def test_every_help_has_an_example(cli, command):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, qibench.cli.main; print({'numpy', 'numba', 'scipy', 'matplotlib'} & set(sys.modules))"
+    code = (
+        "import sys, qibench.cli.main; print({'numpy', 'numba', 'scipy', "
+        "'matplotlib'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
@@ -43,27 +46,56 @@ def test_the_public_library():
 
 def test_kernels_lists_each_schemes_facts(cli):
     rows = {row["name"]: row for row in cli("kernels --format json").json}
-    assert [rows["sp3"][key] for key in ("degree", "support", "prefilter", "interpolates")] == [3, 4, "IFIR", True]
+    assert [rows["sp3"][key] for key in ("degree", "support", "prefilter", "interpolates")] == [
+        3,
+        4,
+        "IFIR",
+        True,
+    ]
     assert max(map(len, cli("kernels").out.splitlines())) <= 100
 
 
 def test_a_perfect_result_is_inf_in_strict_json_and_csv(cli, photo):
     photo()
     line = "rotate --n 4 --kernel linear --kernel sp3 --images photo.png"
-    assert cli(f"{line} --format json").json[0]["psnr"] == cli(f"{line} --format csv").rows[0]["psnr"] == "inf"
+    assert (
+        cli(f"{line} --format json").json[0]["psnr"]
+        == cli(f"{line} --format csv").rows[0]["psnr"]
+        == "inf"
+    )
     assert "nan" not in cli(line).out
 
 
 def test_compiled_code_is_cached_though_the_install_cannot_be_written(tmp_path, photo):
     photo()
     package = tmp_path / "site" / "qibench"
-    shutil.copytree(Path(qibench.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        Path(qibench.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
+    )
     # A file in its place stops even root from making the folder.
     (package / "engine" / "__pycache__").touch()
-    environment = os.environ | {"PYTHONPATH": str(package.parent), "XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path)}
+    environment = os.environ | {
+        "PYTHONPATH": str(package.parent),
+        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+        "HOME": str(tmp_path),
+    }
     environment.pop("NUMBA_CACHE_DIR", None)
-    command = [sys.executable, "-m", "qibench", "resample", "photo.png", "out.png", "--shift", "1,2"]
-    first, second = (subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True) for _ in "12")
+    command = [
+        sys.executable,
+        "-m",
+        "qibench",
+        "resample",
+        "photo.png",
+        "out.png",
+        "--shift",
+        "1,2",
+    ]
+    first, second = (
+        subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
+        )
+        for _ in "12"
+    )
     assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
 
 

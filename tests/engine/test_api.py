@@ -25,7 +25,14 @@ def test_any_memory_layout_works_and_is_left_unchanged(call):
     frozen = IMAGE.copy()
     frozen.flags.writeable = False
     reversed_view, strided = IMAGE[::-1, ::-1].copy()[::-1, ::-1], IMAGE.repeat(2, 1)[:, ::2]
-    for image in [frozen, reversed_view, strided, np.asfortranarray(IMAGE), IMAGE.astype(">f8"), IMAGE.copy()]:
+    for image in [
+        frozen,
+        reversed_view,
+        strided,
+        np.asfortranarray(IMAGE),
+        IMAGE.astype(">f8"),
+        IMAGE.copy(),
+    ]:
         result = call(image)
         assert result.dtype == image.dtype
         np.testing.assert_array_equal(result, call(IMAGE))
@@ -85,10 +92,14 @@ def test_a_wrong_call_raises_value_error(call, word):
 def test_resize_with_keys_equals_pillows_bicubic_away_from_the_border(shape):
     image = IMAGE.astype(np.float32)
     theirs = np.asarray(Image.fromarray(image).resize(shape[::-1], Image.Resampling.BICUBIC))
-    np.testing.assert_allclose(qibench.resize(image, shape, "keys")[6:-6, 6:-6], theirs[6:-6, 6:-6], atol=2e-6)
+    np.testing.assert_allclose(
+        qibench.resize(image, shape, "keys")[6:-6, 6:-6], theirs[6:-6, 6:-6], atol=2e-6
+    )
 
 
-@pytest.mark.parametrize("name", [name for name, scheme in catalogue().items() if scheme.degree >= 2])
+@pytest.mark.parametrize(
+    "name", [name for name, scheme in catalogue().items() if scheme.degree >= 2]
+)
 def test_shrinking_removes_a_fine_grating(name):
     grating = np.tile(0.5 + 0.4 * np.cos(2 * np.pi * np.arange(800) / 2.7), (8, 1))
     small = qibench.resize(grating, (2, 200), name)[:, 10:-10]

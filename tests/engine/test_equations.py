@@ -21,7 +21,9 @@ SCHEMES = [
     Scheme("complex-poles", CUBIC, Prefilter(ifir=exact("0.7", "0.05", "0.1"))),
     Scheme("positive-pole", CUBIC, Prefilter(exact("0.5", "0.25"), exact("1.8", "-0.4"))),
 ]
-SCIPY_MODES = dict(zip(BOUNDARIES, ["reflect", "mirror", "grid-wrap", "nearest", "grid-constant"], strict=True))
+SCIPY_MODES = dict(
+    zip(BOUNDARIES, ["reflect", "mirror", "grid-wrap", "nearest", "grid-constant"], strict=True)
+)
 SPLINES = ["nearest", "linear", "sp2", "sp3", "sp4", "sp5"]
 every_scheme = pytest.mark.parametrize("scheme", SCHEMES, ids=lambda scheme: scheme.name)
 
@@ -47,11 +49,17 @@ def test_the_engine_follows_the_equations_from_one_pixel_up(scheme, boundary):
             np.testing.assert_allclose(ours, expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("name", ["nearest", "linear-shifted", "sn2", "sn3", "qb3-wide", "omoms5", "lanczos3"])
+@pytest.mark.parametrize(
+    "name", ["nearest", "linear-shifted", "sn2", "sn3", "qb3-wide", "omoms5", "lanczos3"]
+)
 @pytest.mark.parametrize(("dtype", "tolerance"), [(np.float32, 2e-5), (np.float64, 1e-9)])
 def test_images_of_many_tiles_follow_the_equations(name, dtype, tolerance):
     image, scheme = noise(151, 203).astype(dtype), qibench.scheme(name)
-    for matrix in [geometry.rotation(image.shape, 21), geometry.rotation(image.shape, 30), geometry.translation(0.5, -0.3)]:
+    for matrix in [
+        geometry.rotation(image.shape, 21),
+        geometry.rotation(image.shape, 30),
+        geometry.translation(0.5, -0.3),
+    ]:
         ours = qibench.warp(image, matrix, kernel=scheme)
         assert ours.dtype == dtype
         expected = reference.warp(image.astype(float), matrix, image.shape, scheme, "reflect")
@@ -68,7 +76,9 @@ def test_splines_equal_scipy(name, boundary):
     turned = ndimage.rotate(image, 23, reshape=False, **options)
     np.testing.assert_allclose(qibench.rotate(image, 23, name, boundary), turned, atol=tolerance)
     shifted = ndimage.shift(image, (1.3, -2.6), **options)
-    np.testing.assert_allclose(qibench.shift(image, (1.3, -2.6), name, boundary), shifted, atol=tolerance)
+    np.testing.assert_allclose(
+        qibench.shift(image, (1.3, -2.6), name, boundary), shifted, atol=tolerance
+    )
 
 
 @every_scheme
@@ -76,13 +86,18 @@ def test_order_l_reproduces_polynomials_below_degree_l(scheme):
     x = np.arange(301.0)
     for degree in range(order_and_constant(scheme)[0]):
         moved = qibench.shift((((x - 150) / 8) ** degree)[None], (0, 0.37), scheme)[0]
-        np.testing.assert_allclose(moved[145:155], (((x - 150.37) / 8) ** degree)[145:155], atol=3e-7)
+        np.testing.assert_allclose(
+            moved[145:155], (((x - 150.37) / 8) ** degree)[145:155], atol=3e-7
+        )
 
 
 @every_scheme
 def test_only_interpolators_return_their_samples(scheme):
     image = noise(12, 12)
-    assert np.allclose(qibench.rotate(image, 90, scheme), np.rot90(image), atol=1e-9) == scheme.interpolates
+    assert (
+        np.allclose(qibench.rotate(image, 90, scheme), np.rot90(image), atol=1e-9)
+        == scheme.interpolates
+    )
 
 
 @pytest.mark.parametrize("name", ["sn1", "sn2", "sn3", "omoms2", "omoms4"])
@@ -93,9 +108,14 @@ def test_a_sample_on_a_jump_does_not_depend_on_rounding(name):
         rounded = qibench.warp(image, exact_turn + error, kernel=name)
         np.testing.assert_allclose(rounded, qibench.warp(image, exact_turn, kernel=name), atol=1e-9)
     for offset in (1, 0.5):
-        there, mirrored = qibench.shift(image, (0, offset), name), qibench.shift(image[:, ::-1], (0, -offset), name)
+        there, mirrored = (
+            qibench.shift(image, (0, offset), name),
+            qibench.shift(image[:, ::-1], (0, -offset), name),
+        )
         np.testing.assert_allclose(there, mirrored[:, ::-1], atol=1e-12)
 
 
 def test_nearest_takes_the_higher_index_at_a_tie():
-    assert qibench.shift([[0.0, 1, 2, 3]], (0, Fraction(-1, 2)), "nearest").tolist() == [[1, 2, 3, 3]]
+    assert qibench.shift([[0.0, 1, 2, 3]], (0, Fraction(-1, 2)), "nearest").tolist() == [
+        [1, 2, 3, 3]
+    ]

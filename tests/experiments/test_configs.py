@@ -14,7 +14,10 @@ kernels = ["sn2", "mine.toml"]
 images = ["pictures"]
 seeds = [1, 2]
 """
-FLAGS = "translate --n 3 --randomize --kernel sn2 --kernel work/mine.toml --images work/pictures --seed 1 --seed 2"
+FLAGS = (
+    "translate --n 3 --randomize --kernel sn2 --kernel work/mine.toml --images "
+    "work/pictures --seed 1 --seed 2"
+)
 
 
 @pytest.fixture
@@ -30,7 +33,10 @@ def folder(cli, photo):
         CONFIG.encode("utf-8-sig"),
         CONFIG.encode("utf-16"),
         CONFIG.replace("\n", "\r\n").encode("cp1252"),
-        CONFIG.replace("translate", "Translate").replace("kernels", "Kernel").replace("sn2", "SN2").encode(),
+        CONFIG.replace("translate", "Translate")
+        .replace("kernels", "Kernel")
+        .replace("sn2", "SN2")
+        .encode(),
         CONFIG.replace('"pictures"', "'.\\pictures'").encode(),
     ],
 )
@@ -73,5 +79,7 @@ def test_a_wrong_config_names_the_file_and_the_cause(cli, old, new, cause):
 def test_each_shipped_config_runs_alone(cli, photo, name):
     photo(shape=(16, 16))
     rows = cli(f"run {name} --images photo.png --seed 0 --format csv").rows
-    expected = [each.name for each in contestants(read_config(bundled_configs()[name]).settings.kernels)]
+    expected = [
+        each.name for each in contestants(read_config(bundled_configs()[name]).settings.kernels)
+    ]
     assert list(dict.fromkeys(row["kernel"] for row in rows)) == expected

@@ -38,7 +38,9 @@ def centre_after(name, move):
 def test_each_library_puts_a_blob_where_qibench_does(name, move):
     # Some cubics do not reproduce ramps, and so move a blob a little; at a half, none does.
     expected = centre_after("nearest" if name == "scipy:0" else "sp3", move)
-    np.testing.assert_allclose(centre_after(name, move), expected, atol=0.51 if name == "scipy:0" else 0.03)
+    np.testing.assert_allclose(
+        centre_after(name, move), expected, atol=0.51 if name == "scipy:0" else 0.03
+    )
 
 
 @pytest.fixture
@@ -49,12 +51,16 @@ def plugins(cli, photo):
 
 @pytest.mark.parametrize("command", ["rotate --n 3", "translate --n 3"])
 def test_a_users_function_runs_under_the_same_protocol(cli, plugins, command):
-    own, keys = cli(f"{command} --images photo.png --kernel py:my_resamplers:good --kernel keys --format json").json
+    own, keys = cli(
+        f"{command} --images photo.png --kernel py:my_resamplers:good --kernel keys --format json"
+    ).json
     assert own["psnr"] == pytest.approx(keys["psnr"], abs=1e-3)
 
 
 def test_a_users_function_rescales_by_warping(cli, plugins):
-    (row,) = cli("rescale --scale 1.5 --images photo.png --kernel py:my_resamplers:good --format json").json
+    (row,) = cli(
+        "rescale --scale 1.5 --images photo.png --kernel py:my_resamplers:good --format json"
+    ).json
     image = qibench.read_image("photo.png")
     large = qibench.resize(image.astype(float), (60, 72), "keys")
     back = qibench.resize(large, image.shape, "keys", antialias=False)
@@ -63,7 +69,13 @@ def test_a_users_function_rescales_by_warping(cli, plugins):
 
 @pytest.mark.parametrize(
     ("function", "cause"),
-    [("raises", "no luck"), ("exits", "SystemExit"), ("crops", "shape"), ("spoils", "NaN"), ("forgets", "NoneType")],
+    [
+        ("raises", "no luck"),
+        ("exits", "SystemExit"),
+        ("crops", "shape"),
+        ("spoils", "NaN"),
+        ("forgets", "NoneType"),
+    ],
 )
 def test_a_failing_function_loses_only_its_own_rows(cli, plugins, function, cause):
     line = f"rotate --n 3 --images photo.png --kernel py:my_resamplers:{function} --kernel keys"
@@ -103,7 +115,10 @@ def test_a_kernel_that_blows_up_is_scored_clipped_or_fails_in_words(cli, photo):
 
 def test_speed_gives_ratios_shares_a_floor_and_a_front(cli, photo):
     photo()
-    rows = cli("speed --kernel linear --kernel sn3 --baseline scipy:1 --size 64 --rounds 2 --images photo.png --out s --format json").json
+    rows = cli(
+        "speed --kernel linear --kernel sn3 --baseline scipy:1 --size 64 --rounds 2 --images "
+        "photo.png --out s --format json"
+    ).json
     assert [row["operation"] for row in rows[::4]] == ["rotate", "shift", "resize"]
     linear, sn3, baseline, floor = rows[:4]
     assert (baseline["ratio"], floor["kernel"], linear["prefilter_share"]) == (1, "copy", None)

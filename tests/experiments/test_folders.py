@@ -25,12 +25,16 @@ def images(cli, photo):
 
 
 def contents(folder):
-    return {str(p.relative_to(folder)): p.read_bytes() for p in Path(folder).rglob("*") if p.is_file()}
+    return {
+        str(p.relative_to(folder)): p.read_bytes() for p in Path(folder).rglob("*") if p.is_file()
+    }
 
 
 def start(line, **options):
     command = [sys.executable, "-m", "qibench", *line.split()]
-    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options)
+    return subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options
+    )
 
 
 def wait_for_work(folder, process, count=3):
@@ -48,7 +52,10 @@ def unbroken(tmp_path_factory):
 
 
 def test_jobs_change_no_byte(cli, images):
-    assert cli(f"{SHORT} --jobs 1 --out one --save-images").out == cli(f"{SHORT} --jobs 3 --out three --save-images").out
+    assert (
+        cli(f"{SHORT} --jobs 1 --out one --save-images").out
+        == cli(f"{SHORT} --jobs 3 --out three --save-images").out
+    )
     assert contents("one") == contents("three")
     assert cli(f"{SHORT} --out one --format csv").out == Path("one/measurements.csv").read_text()
 
@@ -89,7 +96,9 @@ def test_a_run_goes_on_after_a_full_disk(cli, images, monkeypatch, writes):
     assert contents("run") == contents("whole")
 
 
-def test_work_is_reused_only_for_the_same_pixels_scheme_and_version(cli, images, photo, monkeypatch):
+def test_work_is_reused_only_for_the_same_pixels_scheme_and_version(
+    cli, images, photo, monkeypatch
+):
     Path("mine.toml").write_text('generator = "keys"')
     line = f"{SHORT} --kernel mine.toml --out run"
     cli(line)
@@ -118,15 +127,23 @@ def test_a_baseline_lists_rows_that_got_worse_or_went_missing(cli, images):
     Path("mine.toml").write_text('generator = "keys"')
     cli(f"{SHORT} --kernel mine.toml --out before")
     cli(f"{SHORT} --kernel mine.toml --baseline before")
-    assert "a, mine, seed 0, step 3: missing" in cli(f"{SHORT} --baseline before/measurements.csv", status=1).err
+    assert (
+        "a, mine, seed 0, step 3: missing"
+        in cli(f"{SHORT} --baseline before/measurements.csv", status=1).err
+    )
     Path("mine.toml").write_text('generator = "mitchell"')
     assert cli(f"{SHORT} --kernel mine.toml --baseline before", status=1).err.count("worse") == 2
     cli(f"{SHORT} --kernel mine.toml --baseline before --tolerance 20")
-    assert "overwrite" in cli(f"{SHORT} --kernel mine.toml --baseline before --out before", status=2).err
+    assert (
+        "overwrite"
+        in cli(f"{SHORT} --kernel mine.toml --baseline before --out before", status=2).err
+    )
 
 
 def test_a_baseline_may_have_been_saved_by_a_spreadsheet(cli, images):
-    text = cli(f"{SHORT} --format csv").out.replace(",", ";").replace(".", ",").replace("\n", "\r\n")
+    text = (
+        cli(f"{SHORT} --format csv").out.replace(",", ";").replace(".", ",").replace("\n", "\r\n")
+    )
     Path("base.csv").write_bytes(text.encode("utf-16"))
     assert "4 of 4 rows" in cli(f"{SHORT} --baseline base.csv").err
 

@@ -18,12 +18,28 @@ REFERENCE = {
         "sn2": (32.7459, 0.96016),
         "sn3": (33.5498, 0.96559),
     },
-    "translate --n 40 --images classic/camera": {"sp3-quasi": (28.9980, 0.92014), "sn2": (31.2221, 0.94652)},
-    "translate --n 9 --randomize --images classic/camera": {"sp3-quasi": (32.0912, 0.95865), "sn2": (33.7722, 0.97013)},
-    "half-pixel --n 4 --images classic/camera": {"sp3-quasi": (32.3273, 0.95975), "sn2": (33.7833, 0.97035)},
-    "kodak-sweep --images kodak/kodim23": {"sp3-quasi": (36.9498, 0.96770), "sn3": (41.7650, 0.98396)},
+    "translate --n 40 --images classic/camera": {
+        "sp3-quasi": (28.9980, 0.92014),
+        "sn2": (31.2221, 0.94652),
+    },
+    "translate --n 9 --randomize --images classic/camera": {
+        "sp3-quasi": (32.0912, 0.95865),
+        "sn2": (33.7722, 0.97013),
+    },
+    "half-pixel --n 4 --images classic/camera": {
+        "sp3-quasi": (32.3273, 0.95975),
+        "sn2": (33.7833, 0.97035),
+    },
+    "kodak-sweep --images kodak/kodim23": {
+        "sp3-quasi": (36.9498, 0.96770),
+        "sn3": (41.7650, 0.98396),
+    },
 }
-SWEEP = {"sp3-quasi": (39.545, 33.579, 31.539), "omoms5": (42.572, 36.937, 34.842), "sn3": (42.686, 37.607, 35.720)}
+SWEEP = {
+    "sp3-quasi": (39.545, 33.579, 31.539),
+    "omoms5": (42.572, 36.937, 34.842),
+    "sn3": (42.686, 37.607, 35.720),
+}
 LIBRARIES = {
     "opencv:linear": 25.59, "opencv:cubic": 30.23, "opencv:lanczos4": 34.93,
     "pillow:bicubic": 23.52, "scipy:3": 32.63, "scipy:5": 35.25,
@@ -38,7 +54,9 @@ def kernel_options(names):
 def swap_taps(monkeypatch):
     def swap(name, *taps):
         right = catalogue()[name]
-        monkeypatch.setitem(catalogue(), name, replace(right, prefilter=replace(right.prefilter, ifir=exact(*taps))))
+        monkeypatch.setitem(
+            catalogue(), name, replace(right, prefilter=replace(right.prefilter, ifir=exact(*taps)))
+        )
         built_in.cache_clear()
 
     yield swap
@@ -59,14 +77,20 @@ def test_a_wrong_prefilter_tap_fails_the_check(cli, classic, swap_taps):
 
 @pytest.mark.parametrize("command", REFERENCE)
 def test_the_reference_values(cli, classic, kodak, command):
-    last = {row["kernel"]: row for row in cli(f"{command} --format json", *kernel_options(REFERENCE[command])).json}
+    last = {
+        row["kernel"]: row
+        for row in cli(f"{command} --format json", *kernel_options(REFERENCE[command])).json
+    }
     for kernel, (psnr, ssim) in REFERENCE[command].items():
         assert last[kernel]["psnr"] == pytest.approx(psnr, abs=0.005)
         assert last[kernel]["ssim"] == pytest.approx(ssim, abs=0.00005)
 
 
 def test_the_sweeps_reference_means_and_ordering(cli, kodak):
-    result = cli("kodak-sweep --score-at 3 --score-at 30 --score-at 90 --check --format json", *kernel_options(SWEEP))
+    result = cli(
+        "kodak-sweep --score-at 3 --score-at 30 --score-at 90 --check --format json",
+        *kernel_options(SWEEP),
+    )
     means = np.reshape([row["psnr"] for row in result.json], (24, 3, 3)).mean(axis=0)
     np.testing.assert_allclose(means, list(SWEEP.values()), atol=0.005, rtol=0)
     assert "4 of 4 orderings" in result.err
@@ -79,7 +103,9 @@ def test_a_wrong_ordering_fails_the_check(cli, kodak, swap_taps):
 
 
 def test_the_sweeps_first_move():
-    assert protocol(make_settings("kodak-sweep", {}), 0).shifts()[0] == pytest.approx((0.6888437, 0.5159088))
+    assert protocol(make_settings("kodak-sweep", {}), 0).shifts()[0] == pytest.approx(
+        (0.6888437, 0.5159088)
+    )
 
 
 @pytest.mark.parametrize("kernel", LIBRARIES)
@@ -88,7 +114,10 @@ def test_libraries_score_as_when_called_directly(cli, classic, kernel):
     assert np.mean([row["psnr"] for row in rows]) == pytest.approx(LIBRARIES[kernel], abs=0.05)
 
 
-@pytest.mark.parametrize("options", ["rotate --n 16", "rotate --randomize", "rotate --kernel sn3", "translate", "kodak-sweep"])
+@pytest.mark.parametrize(
+    "options",
+    ["rotate --n 16", "rotate --randomize", "rotate --kernel sn3", "translate", "kodak-sweep"],
+)
 def test_check_says_where_nothing_is_published(cli, classic, options):
     assert "nothing is published" in cli(f"{options} --images classic/camera --check", status=2).err
 

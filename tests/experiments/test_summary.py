@@ -23,7 +23,10 @@ def test_a_table_of_many_seeds_and_long_names_fits_100_columns(cli, photo):
     for k in range(6):
         photo(f"set/{'a rather long name ' * 2}{k}.png", seed=k)
     for command in ("kodak-sweep --steps 12", "half-pixel"):
-        table = cli(f"{command} --images set --seed 0 --seed 1 --kernel bc:b=1/3,c=1/3 --kernel sp1-quasi-fir").out
+        table = cli(
+            f"{command} --images set --seed 0 --seed 1 --kernel bc:b=1/3,c=1/3 "
+            "--kernel sp1-quasi-fir"
+        ).out
         assert max(map(len, table.splitlines())) <= 100
         assert "±" in table
         assert "…" not in table

@@ -11,7 +11,12 @@ from qibench.images.picture import Picture
 from qibench.images.write import encode
 
 PNG = encode(Picture(np.random.default_rng(0).integers(0, 256, (32, 32), np.uint8)), ".png")
-REPLIES = {"good": (200, PNG), "wrong": (200, PNG[::-1]), "cut": (200, PNG[:100]), "absent": (404, b"")}
+REPLIES = {
+    "good": (200, PNG),
+    "wrong": (200, PNG[::-1]),
+    "cut": (200, PNG[:100]),
+    "absent": (404, b""),
+}
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -58,7 +63,9 @@ def test_a_file_is_downloaded_on_first_use_and_only_then(cli, serve):
     assert server.requests == ["/absent", "/good"]
 
 
-@pytest.mark.parametrize(("reply", "cause"), [("wrong", "SHA-256"), ("cut", "cut off"), ("absent", "404")])
+@pytest.mark.parametrize(
+    ("reply", "cause"), [("wrong", "SHA-256"), ("cut", "cut off"), ("absent", "404")]
+)
 def test_a_failed_download_leaves_no_file(cli, serve, reply, cause):
     serve(reply)
     assert cause in cli("data fetch", status=1).err

@@ -75,9 +75,17 @@ def test_what_is_written_reads_back(path, suffix):
     [
         (255 - GREY, {"photometric": "miniswhite"}, GREY),
         (GREY > 99, {"photometric": "miniswhite"}, 255 * (GREY <= 99)),
-        (np.moveaxis(RGB16, 2, 0), {"photometric": "rgb", "planarconfig": "separate", "byteorder": ">"}, RGB16),
+        (
+            np.moveaxis(RGB16, 2, 0),
+            {"photometric": "rgb", "planarconfig": "separate", "byteorder": ">"},
+            RGB16,
+        ),
         (np.dstack([255 - RGB, 0 * GREY]), {"photometric": "separated", "compression": "lzw"}, RGB),
-        (GREY, {"colormap": np.outer([257, 0, 257], np.arange(256))}, np.dstack([GREY, 0 * GREY, GREY])),
+        (
+            GREY,
+            {"colormap": np.outer([257, 0, 257], np.arange(256))},
+            np.dstack([GREY, 0 * GREY, GREY]),
+        ),
         (RGB, {"extratags": [(274, "H", 1, 6)]}, np.rot90(RGB, -1)),
     ],
 )
@@ -89,9 +97,19 @@ def test_tiff_variants_give_true_values(path, stored, options, expected):
 @pytest.mark.parametrize("kind", ["PNG", "JPEG", "WEBP", "TIFF"])
 @pytest.mark.parametrize("orientation", range(2, 9))
 def test_orientation_is_applied_in_every_format(path, kind, orientation):
-    turns = {2: "FLIP_LEFT_RIGHT", 3: "ROTATE_180", 4: "FLIP_TOP_BOTTOM", 5: "TRANSPOSE", 6: "ROTATE_270", 7: "TRANSVERSE", 8: "ROTATE_90"}
+    turns = {
+        2: "FLIP_LEFT_RIGHT",
+        3: "ROTATE_180",
+        4: "FLIP_TOP_BOTTOM",
+        5: "TRANSPOSE",
+        6: "ROTATE_270",
+        7: "TRANSVERSE",
+        8: "ROTATE_90",
+    }
     Image.fromarray(RGB).save(path, kind)
-    expected = Image.fromarray(qibench.read_image(path)).transpose(Image.Transpose[turns[orientation]])
+    expected = Image.fromarray(qibench.read_image(path)).transpose(
+        Image.Transpose[turns[orientation]]
+    )
     exif = Image.Exif()
     exif[274] = orientation
     Image.fromarray(RGB).save(path, kind, exif=exif)

@@ -25,7 +25,10 @@ def test_a_folder_as_people_keep_it(cli, photo):
 def test_stems_that_collide_get_more_of_their_path(cli, photo):
     photo("a/x.png")
     photo("b/x.png")
-    assert [row["image"] for row in cli(RUN, "*/x.png", "--images", "a").rows] == ["a/x.png", "b/x.png"]
+    assert [row["image"] for row in cli(RUN, "*/x.png", "--images", "a").rows] == [
+        "a/x.png",
+        "b/x.png",
+    ]
 
 
 def test_an_unreadable_file_in_a_folder_is_named_and_left_out(cli, photo):
@@ -51,7 +54,9 @@ def test_the_peak_comes_from_the_file_or_from_the_user(cli, photo):
     np.save("deep.npy", twelve_bits.astype(float))
     own = cli(RUN, "deep.pgm").rows
     assert cli(RUN, "deep.png", "--peak", 4095).rows == own
-    assert float(cli(RUN, "deep.npy", "--peak", 4095).rows[0]["psnr"]) == pytest.approx(float(own[0]["psnr"]), abs=0.01)
+    assert float(cli(RUN, "deep.npy", "--peak", 4095).rows[0]["psnr"]) == pytest.approx(
+        float(own[0]["psnr"]), abs=0.01
+    )
     assert "--peak" in cli(RUN, "deep.npy", status=2).err
     assert "--peak" in cli(RUN, "deep.png", "--peak", 255, status=2).err
 
@@ -59,7 +64,10 @@ def test_the_peak_comes_from_the_file_or_from_the_user(cli, photo):
 def test_luma_is_scored_as_the_grey_image(cli, photo):
     colour = photo(shape=(30, 30, 3))
     Image.fromarray(((colour @ [299, 587, 114] + 500) // 1000).astype(np.uint8)).save("grey.png")
-    assert cli(RUN, "photo.png", "--color", "luma").rows[0]["psnr"] == cli(RUN, "grey.png").rows[0]["psnr"]
+    assert (
+        cli(RUN, "photo.png", "--color", "luma").rows[0]["psnr"]
+        == cli(RUN, "grey.png").rows[0]["psnr"]
+    )
 
 
 def test_linear_light_averages_light_and_is_recorded(cli):

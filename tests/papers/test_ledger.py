@@ -15,12 +15,17 @@ def test_the_released_ledger_has_every_statement_and_none_unrun():
 
 
 def test_claims_on_random_offsets_are_judged_over_eight_seeds():
-    random = [claim for claim in claims.released() if "random" in claim.claim or claim.where == "Fig. 11"]
+    random = [
+        claim for claim in claims.released() if "random" in claim.claim or claim.where == "Fig. 11"
+    ]
     assert len(random) >= 8
     assert all("of 8 seeds" in claim.measured for claim in random)
 
 
-@pytest.mark.parametrize(("held", "verdict"), [(8, "reproduced"), (7, "approximate"), (4, "approximate"), (3, "contradicted")])
+@pytest.mark.parametrize(
+    ("held", "verdict"),
+    [(8, "reproduced"), (7, "approximate"), (4, "approximate"), (3, "contradicted")],
+)
 def test_the_verdict_follows_the_number_of_seeds(held, verdict):
     assert claims.over_seeds("", [seed < held for seed in range(8)]).verdict == verdict
 
@@ -28,7 +33,16 @@ def test_the_verdict_follows_the_number_of_seeds(held, verdict):
 def test_the_misprinted_corner_is_contradicted_and_the_minimum_stands(cli):
     result = cli("reproduce linear-minimum --check --out ledger --format csv")
     assert result.out == Path("ledger/claims.csv").read_text("utf-8")
-    assert list(result.rows[0]) == ["id", "paper", "where", "claim", "published", "measured", "verdict", "note"]
+    assert list(result.rows[0]) == [
+        "id",
+        "paper",
+        "where",
+        "claim",
+        "published",
+        "measured",
+        "verdict",
+        "note",
+    ]
     verdicts = {row["id"].removeprefix("linear-minimum-"): row["verdict"] for row in result.rows}
     assert (verdicts["corner"], verdicts["local-minimum"]) == ("contradicted", "reproduced")
 
@@ -36,7 +50,10 @@ def test_the_misprinted_corner_is_contradicted_and_the_minimum_stands(cli):
 def test_a_changed_verdict_fails_the_check(cli, monkeypatch):
     altered = [replace(claim, verdict="reproduced") for claim in claims.released()]
     monkeypatch.setattr(claims, "released", lambda: altered)
-    assert "corner: contradicted, released as reproduced" in cli("reproduce linear-minimum --check", status=1).err
+    assert (
+        "corner: contradicted, released as reproduced"
+        in cli("reproduce linear-minimum --check", status=1).err
+    )
 
 
 def test_claims_without_their_images_are_not_run(cli, tmp_path, monkeypatch):

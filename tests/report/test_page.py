@@ -24,7 +24,9 @@ document.body.textContent = JSON.stringify({
 
 @pytest.fixture
 def browse(tmp_path, skip_unless_in_ci):
-    browser = next(filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None)
+    browser = next(
+        filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None
+    )
     if browser is None:
         skip_unless_in_ci("Chromium is not on the PATH")
 
@@ -37,9 +39,19 @@ def browse(tmp_path, skip_unless_in_ci):
             "--allow-file-access-from-files", f"--user-data-dir={tmp_path / f'profile{width}'}",
             *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
         ]  # fmt: skip
-        done = subprocess.run([browser, *flags, "--dump-dom", probe.as_uri()], capture_output=True, text=True, timeout=120)
+        done = subprocess.run(
+            [browser, *flags, "--dump-dom", probe.as_uri()],
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
         facts = json.loads(html.unescape(re.search(r"<body>(\{.*\})", done.stdout)[1]))
-        assert (facts["overflow"], facts["broken"], facts["smoothed"], facts["active"]) == (0, 0, 0, 0)
+        assert (facts["overflow"], facts["broken"], facts["smoothed"], facts["active"]) == (
+            0,
+            0,
+            0,
+            0,
+        )
         return facts
 
     return look
@@ -50,7 +62,9 @@ def test_the_ledgers_page_fits_a_desktop_and_a_phone(cli, browse):
     for width in (1280, 360):
         facts = browse("ledger/report.html", width)
         assert facts["images"] == 10
-        assert facts["text"].index("What did not hold") < facts["text"].index("qibench design verify")
+        assert facts["text"].index("What did not hold") < facts["text"].index(
+            "qibench design verify"
+        )
 
 
 def test_a_stored_runs_page_keeps_names_as_text(cli, photo, browse):

@@ -17,7 +17,9 @@ def test_parameters_stay_as_typed_and_take_fractions():
 
 
 def test_all_schemes_but_raw_lanczos_keep_constants():
-    assert {name for name, s in catalogue().items() if s.constant_error > 2e-7} == {f"lanczos{n}-raw" for n in (2, 3, 4)}
+    assert {name for name, s in catalogue().items() if s.constant_error > 2e-7} == {
+        f"lanczos{n}-raw" for n in (2, 3, 4)
+    }
 
 
 @pytest.mark.parametrize("lobes", [2, 3, 4])
@@ -28,8 +30,12 @@ def test_the_lanczos_tables_follow_their_formula(lobes):
         return np.sinc(x) * np.sinc(x / lobes) * (np.abs(x) < lobes)
 
     total = sum(raw(x + k) for k in range(-2 * lobes, 2 * lobes + 1))
-    np.testing.assert_allclose(qibench.scheme(f"lanczos{lobes}-raw").generator(x), raw(x), atol=1e-8)
-    np.testing.assert_allclose(qibench.scheme(f"lanczos{lobes}").generator(x), raw(x) / total, atol=1e-7)
+    np.testing.assert_allclose(
+        qibench.scheme(f"lanczos{lobes}-raw").generator(x), raw(x), atol=1e-8
+    )
+    np.testing.assert_allclose(
+        qibench.scheme(f"lanczos{lobes}").generator(x), raw(x) / total, atol=1e-7
+    )
 
 
 def test_our_kernels_are_in_all_and_in_no_papers_group():

@@ -33,11 +33,15 @@ def coefficients(scheme):
 )
 def test_every_way_to_save_the_example_is_sp2(tmp_path, content):
     (tmp_path / "mine.toml").write_bytes(content)
-    assert coefficients(qibench.scheme(tmp_path / "mine.toml")) == coefficients(qibench.scheme("sp2"))
+    assert coefficients(qibench.scheme(tmp_path / "mine.toml")) == coefficients(
+        qibench.scheme("sp2")
+    )
 
 
 @pytest.mark.filterwarnings("ignore:.*constants")
-@pytest.mark.parametrize("name", [*(n for n in catalogue() if n != "linear-shifted"), "bc:b=1/3,c=1/5"])
+@pytest.mark.parametrize(
+    "name", [*(n for n in catalogue() if n != "linear-shifted"), "bc:b=1/3,c=1/5"]
+)
 def test_an_export_reads_back_exactly(cli, tmp_path, name):
     (tmp_path / "copy.toml").write_text(cli(f"kernels --export {name}").out)
     copy = qibench.scheme("copy.toml")

@@ -30,7 +30,8 @@ def test_the_spectrum_equals_a_numerical_integral(name, f):
 def test_the_error_kernel_is_the_error_of_resampling_a_sinusoid(name, f):
     x = np.arange(300)
     errors = [
-        qibench.shift(np.cos(2 * np.pi * f * x)[None], (0, t), name)[0] - np.cos(2 * np.pi * f * (x - t))
+        qibench.shift(np.cos(2 * np.pi * f * x)[None], (0, t), name)[0]
+        - np.cos(2 * np.pi * f * (x - t))
         for t in (np.arange(400) + 0.5) / 400
     ]
     measured = 2 * np.mean(np.square(errors)[:, 100:200])
@@ -40,12 +41,18 @@ def test_the_error_kernel_is_the_error_of_resampling_a_sinusoid(name, f):
 def test_the_error_kernel_stays_accurate_near_zero():
     sp3 = qibench.scheme("sp3")
     order, constant = order_and_constant(sp3)
-    assert np.sqrt(spectra.error_kernel(sp3, 1e-3)[0]) == pytest.approx(constant * (2e-3 * np.pi) ** order, rel=1e-3)
+    assert np.sqrt(spectra.error_kernel(sp3, 1e-3)[0]) == pytest.approx(
+        constant * (2e-3 * np.pi) ** order, rel=1e-3
+    )
 
 
 @pytest.mark.parametrize(
     ("name", "d", "objective", "pass_band", "stop_band"),
-    [("sn1", 0.5, 0.21405623, 1.0019, 0.087), ("sn2", 0.34, 1.03236e-3, 1.0023, 0.0205), ("sn3", 0.35, 3.5169e-5, 1.0022, 0.0141)],
+    [
+        ("sn1", 0.5, 0.21405623, 1.0019, 0.087),
+        ("sn2", 0.34, 1.03236e-3, 1.0023, 0.0205),
+        ("sn3", 0.35, 3.5169e-5, 1.0022, 0.0141),
+    ],
 )
 def test_the_published_schemes_have_the_reference_values(name, d, objective, pass_band, stop_band):
     scheme = qibench.scheme(name)
@@ -56,7 +63,14 @@ def test_the_published_schemes_have_the_reference_values(name, d, objective, pas
 
 
 @pytest.mark.parametrize(
-    ("name", "gain"), [("sp1-quasi", 1.5), ("sn1", 1.4716), ("sp1-quasi-fir", 1.3333), ("sn2", 1.1335), ("sp3-quasi", 1.0714)]
+    ("name", "gain"),
+    [
+        ("sp1-quasi", 1.5),
+        ("sn1", 1.4716),
+        ("sp1-quasi-fir", 1.3333),
+        ("sn2", 1.1335),
+        ("sp3-quasi", 1.0714),
+    ],
 )
 def test_the_gain_peaks_at_whole_pixels(name, gain):
     assert gains.largest_gain(qibench.scheme(name)) == (pytest.approx(gain, abs=5e-5), 0)
