@@ -57,6 +57,8 @@ def _without_comment(match: re.Match[str]) -> str:
 
 def parse(text: str) -> dict[str, Any]:
     """The document, with its keys in lower case and `-` read as `_`."""
+    # Text that is pasted from a web page has no-break spaces.
+    text = re.sub(f"({_STRING_OR_COMMENT.pattern})|\xa0", lambda match: match[1] or " ", text)
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
         _refuse_windows_path(number, line)

@@ -98,5 +98,6 @@ def main() -> NoReturn:
     # qibench spreads its own work. BLAS threads would compete, and change the last bits.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+        # A redirected result has the same bytes in every locale.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     sys.exit(run(sys.argv[1:]))

@@ -20,7 +20,7 @@ VERDICTS = {
 }
 ORDERING = "an ordering"
 IN_WORDS = "in words"
-BY_SEEDS = "Reproduced if so for every seed, approximate for at least half."
+BY_SEEDS = "That must hold for every seed; for at least half it is approximate."
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,12 @@ class Statement:
     claim: str
     published: str
     rule: str
+
+    @property
+    def full_rule(self) -> str:
+        """A rule states when the claim is reproduced, unless it starts by saying otherwise."""
+        is_whole = self.rule.startswith(("none", "approximate"))
+        return self.rule if is_whole else f"reproduced if {self.rule}"
 
 
 @dataclass(frozen=True)
@@ -129,7 +135,7 @@ def examine(subject: Topic, lab: Lab) -> Section:
     claims = [
         Claim(
             f"{subject.paper}-{s.id}", subject.paper, s.where, s.claim, s.published,
-            f.measured, f.verdict, f"Rule: {s.rule} {f.note}".strip(),
+            f.measured, f.verdict, f"{f.note} Rule: {s.full_rule}".strip(),
         )
         for s, f in zip(subject.statements, findings, strict=True)
     ]  # fmt: skip

@@ -5,7 +5,7 @@ import numpy as np
 from qibench.exhibits import Curve, Panel, Plot, Table
 from qibench.experiments import forecast, summary
 from qibench.experiments.plan import make_plan
-from qibench.experiments.published import published, table_2_cells
+from qibench.experiments.published import Cell, published, table_2_cells
 from qibench.experiments.settings import make_settings
 from qibench.images import sources
 from qibench.papers.claims import (
@@ -212,6 +212,15 @@ def predicted_error(lab: Lab) -> Evidence:
     ]
 
 
+def _differences(cells: list[Cell]) -> Plot:
+    curves = []
+    for image in _TABLE_2["psnr"]:
+        own = sorted((cell.published, cell.difference) for cell in cells if cell.image == image)
+        curves.append(Curve(image, [x for x, _ in own], [y for _, y in own]))
+    panel = Panel("published PSNR (dB)", "measured − published (dB)", curves)
+    return Plot("condat-table-2", "Table 2: the seven kernels on each image", [panel])
+
+
 def _column_statement(index: int, kernel: str) -> Statement:
     tolerance = _TABLE_2["tolerance"].get(kernel, _TABLE_2["tolerance"]["default"])
     values = listed((image, _TABLE_2["psnr"][image][index]) for image in _EXACT_IMAGES)
@@ -274,7 +283,7 @@ def table_2(lab: Lab) -> Evidence:
         findings.append(
             judged(f"the least lead in dB: {listed(leads.items())}", min(leads.values()) > 0)
         )
-    return findings, [summary.published_table(cells)]
+    return findings, [summary.published_table(cells), _differences(cells)]
 
 
 @topic(

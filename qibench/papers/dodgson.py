@@ -65,7 +65,7 @@ _BY_TWO = "by both the energy above f = 0.5 and the peak above 0.75. Approximate
         "§V-A",
         "Every member passes through the midpoints between neighbouring samples.",
         IN_WORDS,
-        "for six values of r, to 1e-12.",
+        "six members do, to 1e-12.",
     ),
 )
 def family(lab: Lab) -> Evidence:
@@ -158,21 +158,21 @@ def _stop_band_order(
         "In the stop band nearest is worst, the B-splines improve with degree, "
         "and sp3-smooth is best.",
         ORDERING,
-        f"so it is {_BY_TWO}",
+        f"that holds {_BY_TWO}",
     ),
     Statement(
         "stop-band-pair",
         "§V-C",
         "There keys is slightly better than dodgson.",
         ORDERING,
-        f"so it is {_BY_TWO}",
+        f"that holds {_BY_TWO}",
     ),
     Statement(
         "stop-band-second",
         "§V-D",
         "Of the six, keys has the second best stop band.",
         ORDERING,
-        f"so it is {_BY_TWO}",
+        f"that holds {_BY_TWO}",
     ),
 )
 def responses(lab: Lab) -> Evidence:

@@ -74,7 +74,7 @@ def _eq_33(b: float, q0: float, q1: float, f: Array) -> Array:
     Statement(
         "determinant",
         "eq. 39",
-        "The Hessian's determinant has this value.",
+        "The Hessian's determinant has the printed value.",
         f"{_MINORS[2]}",
         _CLOSE,
     ),

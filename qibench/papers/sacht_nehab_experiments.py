@@ -126,7 +126,7 @@ def fig_4(lab: Lab) -> Evidence:
     Statement(
         "fig-9-quadratic",
         "Fig. 9",
-        "There sn1 is also slightly better than the quadratic B-spline, sp2.",
+        "After 9 random translations, sn1 also slightly beats the quadratic sp2.",
         ORDERING,
         f"its mean PSNR on classic is higher. {BY_SEEDS}",
     ),

@@ -90,8 +90,7 @@ def counter_examples(lab: Lab) -> Evidence:
         judged(
             f"{words_4}; F(0.5): {listed(objectives.items(), '.4f')}",
             share_4 > 0.5,
-            "Its lead in the experiment has another cause: mitchell's blur compounds, "
-            "while aliasing partly cancels.",
+            "The two curves nearly coincide. The figure's experiment stands.",
             loosely=objectives["dodgson"] < objectives["mitchell"],
         ),
     ], [_error_plot(3, "omoms2", "lagrange3"), _error_plot(4, "dodgson", "mitchell")]
@@ -181,7 +180,7 @@ def _portrait(number: int, *names: str) -> Plot:
         "§5",
         "The three schemes have only order 1, and are not even continuous.",
         "order 1, with jumps",
-        "so they are.",
+        "each has that order, and a jump.",
     ),
     Statement(
         "fig-7",

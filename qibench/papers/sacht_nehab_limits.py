@@ -130,7 +130,9 @@ def four_shifts(lab: Lab) -> Evidence:
     for name, run in runs.items():
         exhibits += [summary.tables(run)[0], lab.gallery(name, run, "barbara")]
     return [
-        judged(words, magnified, "Pictures like the paper's come from four shifts by whole pixels.")
+        judged(
+            words, magnified, "Four shifts by whole pixels do magnify them, so the warning stands."
+        )
     ], exhibits
 
 

@@ -120,7 +120,7 @@ def _slope(name: str) -> float:
         "sp3-smooth does not ring, mitchell rings less than keys, "
         "and neither of the two interpolates.",
         IN_WORDS,
-        "so it is, by the overshoot of a step.",
+        "all three hold, by the overshoot of a step.",
     ),
     Statement(
         "mitchell-blend",
@@ -189,7 +189,7 @@ def _by_periodic_sinc(samples: Array) -> Array:
         "Fig. 22.14",
         "Lanczos 3 gives steeper edges than Lanczos 2, with more overshoot.",
         ORDERING,
-        "so it is for a step.",
+        "both hold for a step.",
     ),
     Statement(
         "lanczos-like-keys",

@@ -35,8 +35,8 @@ def ledger_markdown(sections: Sequence[Section]) -> str:
     """It leaves out the galleries, which hold pixels of the benchmark images."""
     claims = [claim for section in sections for claim in section.claims]
     failed = [
-        f"- {TITLES[c.paper]}, {c.where}: {markdown_text(c.claim)} Measured: "
-        f"{markdown_text(c.measured)}"
+        f"- {TITLES[c.paper]}, {c.where}: {markdown_text(c.claim)} "
+        f"Published: {markdown_text(c.published)}. Measured: {markdown_text(c.measured)}"
         for c in claims
         if c.verdict == "contradicted"
     ]

@@ -1,6 +1,7 @@
 """Scheme files: a generator and a prefilter in TOML."""
 
 import json
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -35,7 +36,7 @@ def read_scheme(path: Path) -> Scheme:
 
 
 def check_name(name: object) -> str:
-    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+    if not isinstance(name, str) or not name.strip() or re.search(r"[\0-\x1f\x7f-\x9f]", name):
         raise InputError(f"'name' must be one line of text, not {name!r}.")
     family, colon, parameters = name.strip().lower().partition(":")
     # `kernels --export bc:b=0,c=1` gives a name that only starts like the catalogue's.

@@ -27,6 +27,7 @@ def coefficients(scheme):
         SP2.encode("cp1252"),
         SP2.replace("\n", "\r\n").encode(),
         SP2.upper().encode(),
+        SP2.replace(" ", "\xa0").encode(),
         SP2.replace("[0.75, 0.125]", '"Cardinal"').encode(),
         b'generator = "SP2"\n[prefilter]\nifir = ["3/4", "1/8"]',
     ],
