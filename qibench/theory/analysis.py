@@ -31,6 +31,7 @@ class Analysis:
     objective: float | None
     largest_gain: float
     worst_offset: float
+    overshoot: float
 
 
 def analyse(scheme: Scheme, d: float = 0.5) -> Analysis:
@@ -47,6 +48,7 @@ def analyse(scheme: Scheme, d: float = 0.5) -> Analysis:
         d,
         spectra.objective(scheme, d) if order else None,
         *gains.largest_gain(scheme),
+        spectra.overshoot(scheme),
     )
 
 
