@@ -6,17 +6,14 @@ import re
 from collections.abc import Iterable, Sequence
 
 # Names that already start with the guard get one more, so that reading undoes it exactly.
-_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
-
-
-class Number(str):
-    """A number that is already formatted, and so may start with a minus sign."""
+# A plain negative number is no formula.
+_FORMULA = re.compile(r"'*(?!-\d+\.\d+$)(?:\s*[=+\-@]|[\t\r])")
 
 
 def _to_cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
-    return f"'{value}" if type(value) is str and _FORMULA.match(value) else value
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
 def from_cell(cell: str) -> str:

@@ -73,5 +73,9 @@ def test_the_readme_has_the_released_counts():
 
 def test_the_limits_and_the_version_are_as_documented():
     text = (HOME / "docs/limits.md").read_text("utf-8")
-    assert [name for name, value in vars(limits).items() if type(value) is int and f"{value:,}" not in text] == []
+    assert [
+        name
+        for name, value in vars(limits).items()
+        if type(value) is int and f"{value:,}" not in text
+    ] == []
     assert f"version: {qibench.__version__}\n" in (HOME / "CITATION.cff").read_text("utf-8")

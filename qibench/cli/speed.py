@@ -175,5 +175,7 @@ def _contest(values: dict[str, Any], folder: Path) -> tuple[list[Any], list[dict
         timings, complete = with_quality(timings, psnr), complete and len(timings) > len(entered)
         tables.append(speed_table(trial, timings, baseline, quality))
         rows += [asdict(trial) | {"baseline": baseline} | asdict(timing) for timing in timings]
-        output.save_plots(folder, [speed_plot(trial, timings, ours, quality)] if psnr else [])
+        output.save_plots(
+            folder, [speed_plot(trial, timings, ours, baseline, quality)] if psnr else []
+        )
     return tables, rows, complete

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qibench.arrays import Array
-from qibench.csvfile import Number, csv_text, from_cell
+from qibench.csvfile import csv_text, from_cell
 from qibench.errors import InputError, cause
 from qibench.tomlfile import decode
 
@@ -60,8 +60,8 @@ class Measurements:
         cells = (
             (
                 *row[:5],
-                Number(f"{row.psnr:.{PSNR_DECIMALS}f}"),
-                Number(f"{row.ssim:.{SSIM_DECIMALS}f}"),
+                f"{row.psnr:.{PSNR_DECIMALS}f}",
+                f"{row.ssim:.{SSIM_DECIMALS}f}",
             )
             for row in self.rows()
         )

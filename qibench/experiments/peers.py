@@ -121,11 +121,11 @@ def _pairs(photograph: Array) -> Iterator[Pair]:
 
     sn3, noise = scheme("sn3"), noise_image(large.size)
     two = timed_call(sn3, noise, replace(large, workers=2))
-    yield Pair("rotate, sn3, 4096², workers=2", "workers=1", two, timed_call(sn3, noise, large))
+    yield Pair("sn3, 4096², workers=2", "workers=1", two, timed_call(sn3, noise, large))
     noise = noise_image(turn.size)
     black = np.where(noise > 0.9999, noise, 0)
     yield Pair(
-        "rotate, sn3, 768², near black",
+        "sn3, 768², almost black",
         "noise",
         timed_call(sn3, black, turn),
         timed_call(sn3, noise, turn),

@@ -10,6 +10,7 @@ import numpy as np
 
 from qibench.arrays import Array, channels
 from qibench.engine import api
+from qibench.errors import InputError
 from qibench.exhibits import Curve, Panel, Plot, Table
 from qibench.experiments.contestants import Contestant, matrix_of, move_by_outsider
 from qibench.experiments.libraries import opencv
@@ -121,6 +122,8 @@ def time_trial(
             calls[each.name, False] = timed_call(
                 Scheme(f"bare {each.name}", each.generator), image, trial
             )
+    if baseline not in threads:
+        raise InputError(f"the baseline {baseline} failed. Choose another with --baseline.")
     calls[FLOOR, True], threads[FLOOR] = image.copy, 1
     times = interleaved(calls, rounds, progress)
     move, reference = (
@@ -150,12 +153,12 @@ def time_trial(
 
 
 def with_quality(timings: Sequence[Timing], psnr: Mapping[str, float]) -> list[Timing]:
-    """A contestant is on the Pareto front if none is both faster and at least as good."""
-    known = [(t.median_ms, psnr[t.kernel]) for t in timings if t.kernel in psnr]
+    """A contestant is on the Pareto front if none has a lower ratio and is at least as good."""
+    known = [(t.ratio, psnr[t.kernel]) for t in timings if t.kernel in psnr]
 
     def judged(timing: Timing) -> Timing:
         own = psnr[timing.kernel]
-        beaten = any(ms < timing.median_ms and quality >= own for ms, quality in known)
+        beaten = any(time < timing.ratio and quality >= own for time, quality in known)
         return replace(timing, psnr=own, pareto=not beaten)
 
     return [judged(timing) if timing.kernel in psnr else timing for timing in timings]
@@ -181,22 +184,24 @@ def speed_table(trial: Trial, timings: Sequence[Timing], baseline: str, quality:
     return Table(str(trial), header, rows, [*notes, f"PSNR: {quality}. * on the Pareto front."])
 
 
-def speed_plot(trial: Trial, timings: Sequence[Timing], ours: Sequence[str], quality: str) -> Plot:
-    known = [(t.median_ms, t.psnr, t) for t in timings if t.psnr is not None]
+def speed_plot(
+    trial: Trial, timings: Sequence[Timing], ours: Sequence[str], baseline: str, quality: str
+) -> Plot:
+    known = [(t.ratio, t.psnr, t) for t in timings if t.psnr is not None]
     known.sort(key=lambda each: each[0])
 
     def points(label: str, chosen: Sequence[tuple[float, float, Timing]]) -> Curve:
-        x, y = [ms for ms, _, _ in chosen], [psnr for _, psnr, _ in chosen]
+        x, y = [time for time, _, _ in chosen], [psnr for _, psnr, _ in chosen]
         return Curve(label, x, y, "labelled", [t.kernel for _, _, t in chosen])
 
-    front = [(ms, psnr) for ms, psnr, timing in known if timing.pareto]
+    front = [(time, psnr) for time, psnr, timing in known if timing.pareto]
     curves = [
-        Curve("Pareto front", [ms for ms, _ in front], [psnr for _, psnr in front], "guide"),
+        Curve("Pareto front", [time for time, _ in front], [psnr for _, psnr in front], "guide"),
         points("qibench", [each for each in known if each[2].kernel in ours]),
         points("other libraries", [each for each in known if each[2].kernel not in ours]),
     ]
     panel = Panel(
-        "time of one call (ms)",
+        f"time of one call, relative to {baseline}",
         f"PSNR (dB), {quality}",
         [c for c in curves if np.size(c.x)],
         log_x=True,

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -110,9 +109,19 @@ def on_cluster(address: str) -> Iterator[Workers]:
             raise InputError(
                 f"--scheduler {address} has no workers. Start one with `dask worker {address}`."
             ) from None
-        submit = partial(client.get_executor(pure=False).submit, _measure_remotely, __version__)
+        executor = client.get_executor(pure=False)
+
+        def submit(unit: Unit) -> Future[Outcome]:
+            try:
+                future: Future[Outcome] = executor.submit(_measure_remotely, __version__, unit)
+            except Exception as error:  # A closed client raises more than one kind.
+                raise ConnectionError(
+                    f"the scheduler {address} is lost; finished work is kept"
+                ) from error
+            return future
+
         # With a long backlog, workers that join later find work.
-        yield Workers(submit, max(4 * sum(client.nthreads().values()), 32))
+        yield Workers(submit, max(4 * sum(client.nthreads().values()), 16))
 
 
 def _connect(address: str) -> Any:
