@@ -12,16 +12,16 @@ _HEADER = (
     "order",
     "constant",
     "interp.",
-    "continuity",
-    "pass band",
-    "stop band",
+    "smooth",
+    "pass",
+    "stop",
     "admissible",
     "F(d)",
     "gain",
 )
 _NOTES = (
-    "Near f = 0, √E ≈ constant·(2πf)^order. Continuity is the highest derivative with no jump.",
-    "Pass and stop band are the peaks that Sacht and Nehab's eq. "
+    "Near f = 0, √E ≈ constant·(2πf)^order. Smooth is the highest derivative with no jump.",
+    "Pass and stop are the band peaks that Sacht and Nehab's eq. "
     "41 and 42 limit to 1.0025 and 0.025.",
     "Gain is the largest of one shift over all offsets. Above 1, repeating that shift blows up.",
 )

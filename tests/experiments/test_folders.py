@@ -184,7 +184,7 @@ def cluster(tmp_path):
         with Client(scheduler_file=str(elsewhere / "scheduler.json"), timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
             address = client.scheduler.address
-        yield address, processes[1:]
+        yield address, *processes[:2]
     finally:
         for process in processes:
             process.kill()
@@ -192,12 +192,24 @@ def cluster(tmp_path):
 
 
 def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(cli, unbroken, cluster):
-    address, workers = cluster
+    address, _, worker = cluster
     process = start(f"{LONG} --out run --scheduler {address}")
     wait_for_work("run", process, 10)
-    workers[0].kill()
+    worker.kill()
     assert "Traceback" not in process.communicate(timeout=300)[1]
     assert (process.returncode, contents("run")) == (0, unbroken)
+
+
+def test_a_lost_scheduler_ends_the_run_in_words_and_loses_no_work(cli, unbroken, cluster):
+    address, scheduler, _ = cluster
+    process = start(f"{LONG} --out run --scheduler {address}")
+    wait_for_work("run", process)
+    scheduler.kill()
+    message = process.communicate(timeout=120)[1]
+    assert (process.returncode, "Traceback" in message) == (1, False)
+    assert f"{address} is lost" in message
+    assert "Reusing" in cli(f"{LONG} --out run").err
+    assert contents("run") == unbroken
 
 
 @pytest.mark.parametrize("listens", [False, True])

@@ -11,11 +11,15 @@ def table(name):
     return [Table("title", ["image"], [[name]])]
 
 
-@pytest.mark.parametrize("name", ["=1+1", "+1", "-x", "@sum", "'=1", " =1"])
+@pytest.mark.parametrize("name", ["=1+1", "+1", "-x", "-1.5+2", "@sum", "'=1", " =1"])
 def test_a_csv_name_is_no_formula_and_reads_back(name):
     cell = csv_text(["image"], [[name]]).splitlines()[1]
     assert cell.startswith("'")
     assert from_cell(cell) == name
+
+
+def test_a_negative_number_stays_a_number():
+    assert csv_text(["published"], [["-4.75701"]]) == "published\n-4.75701\n"
 
 
 def test_names_stay_text_in_each_format():
