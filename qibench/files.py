@@ -10,6 +10,7 @@ from qibench.errors import InputError, cause
 
 PARTIAL_SUFFIX = ".qibench-partial"
 LOCK = ".qibench-lock"
+_MARK = b'{"format": 1}'
 _LITTER = (LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep", "lost+found")
 
 
@@ -66,7 +67,9 @@ def own_folder(folder: Path, command: str) -> None:
     mark = folder / f".qibench-{command}"
     if not holds_nothing(folder) and not mark.exists():
         raise InputError(f"--out {folder} holds other files. Choose a new or empty folder.")
-    write_whole(mark, '{"format": 1}\n')
+    if mark.exists() and mark.read_bytes().strip() != _MARK:
+        raise InputError(f"--out {folder} is from a later qibench. Upgrade, or choose another.")
+    write_whole(mark, _MARK + b"\n")
 
 
 def check_output_file(path: Path, typed: str) -> None:

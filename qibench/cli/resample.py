@@ -80,6 +80,7 @@ def resample(source: Path, target: Path, kernel: str, linear_light: bool, **valu
       qibench resample photo.tif small.tif --kernel keys --size 640x480
     """
     from qibench.engine import api
+    from qibench.experiments.moves import Resize
     from qibench.experiments.workers import usable_cores
     from qibench.files import check_output_file, write_whole
     from qibench.images.read import read_picture
@@ -110,10 +111,10 @@ def resample(source: Path, target: Path, kernel: str, linear_light: bool, **valu
     if values["shift"] is not None:
         steps.append(partial(api.shift, offset=_offset(values["shift"]), **shared))
     if values["scale"] or values["size"] is not None:
-        scaled = (
-            max(1, math.floor(side * values["scale"] + 0.5)) for side in picture.pixels.shape[:2]
+        old = picture.pixels.shape[:2]
+        rows, cols = (
+            Resize(values["scale"]).shape(old) if values["scale"] else _shape(values["size"])
         )
-        rows, cols = scaled if values["scale"] else _shape(values["size"])
         check_size("the output", rows, cols, math.prod(picture.pixels.shape[2:]))
         steps.append(
             partial(api.resize, shape=(rows, cols), antialias=values["antialias"], **shared)

@@ -152,6 +152,10 @@ def forecasts(plan: Plan, theory: Array, real: Array | None) -> list[Forecast]:
     return rows
 
 
+def _difference(predicted: float, measured: float) -> str:
+    return signed(predicted - measured, 3) if np.isfinite([predicted, measured]).all() else ""
+
+
 def forecast_table(plan: Plan, rows: Sequence[Forecast]) -> Table:
     several, has_measured = len(plan.settings.seeds) > 1, rows[0].measured_psnr is not None
     header = [
@@ -166,7 +170,7 @@ def forecast_table(plan: Plan, rows: Sequence[Forecast]) -> Table:
         after = "one resampling" if row.case == "single" else f"{row.step} translations"
         line = [row.kernel if row.case == "single" else "", after, f"{row.predicted_psnr:.2f}"]
         if row.measured_psnr is not None:
-            line += [f"{row.measured_psnr:.2f}", signed(row.predicted_psnr - row.measured_psnr, 3)]
+            line += [f"{row.measured_psnr:.2f}", _difference(row.predicted_psnr, row.measured_psnr)]
         if several:
             line.append(
                 ""

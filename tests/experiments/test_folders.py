@@ -161,6 +161,8 @@ def test_a_run_of_a_later_format_is_refused(cli, images):
     Path("run/run.json").write_text(json.dumps(record | {"format": 2}))
     assert "format 2" in cli("report run", status=2).err
     assert "format 2" in cli(f"{SHORT} --out run", status=2).err
+    Path("run/.qibench-analyze").write_text('{"format": 2}')
+    assert "later qibench" in cli("analyze --out run", status=2).err
 
 
 @pytest.fixture
