@@ -28,7 +28,7 @@ def has_examples(page):
     return any(kind in ("sh", "python") for kind, _ in blocks(page))
 
 
-@pytest.mark.parametrize("page", filter(has_examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
 def test_the_examples_run(cli, page):
     for kind, code in blocks(page):
         if named := re.match(r"# (\w+\.(py|toml))\n", code):

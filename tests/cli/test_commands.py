@@ -21,7 +21,7 @@ def commands(command=root, words=()):
         yield from commands(each, (*words, name))
 
 
-@pytest.mark.parametrize("command", commands())
+@pytest.mark.parametrize("command", list(commands()))
 def test_every_help_has_an_example(cli, command):
     assert f"qibench {command}" in cli(f"{command} --help").out.partition("Example")[2]
 
