@@ -14,6 +14,11 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     return f" Did you mean '{nearest[0]}'?" if nearest else ""
 
 
+def printable(text: str) -> str:
+    """With control characters, which a terminal would obey, spelt out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def cause(error: BaseException) -> str:
     """Another library's exception as one short line."""
     if isinstance(error, OSError) and error.strerror:

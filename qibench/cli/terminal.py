@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from qibench.errors import printable
 from qibench.progress import Progress
 
 _SECONDS_BETWEEN_LINES = 5
@@ -15,10 +16,7 @@ _PREFIXES = {logging.WARNING: "Note: ", logging.ERROR: "Error: "}
 
 def say(message: str) -> None:
     # A file's name may hold characters that a terminal would obey.
-    print(
-        "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message),
-        file=sys.stderr,
-    )
+    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
 
 
 class _Handler(logging.Handler):

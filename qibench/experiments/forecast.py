@@ -1,7 +1,7 @@
 """PSNR as theory predicts it, and the same quantity measured: before rounding and clipping."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
@@ -22,7 +22,7 @@ from qibench.schemes.model import Scheme
 from qibench.theory import prediction
 from qibench.theory.prediction import AxisResponse
 
-# A Fibonacci lattice. With 8 offsets, its own error reached 0.1 dB for linear kernels.
+# A Fibonacci lattice. Far fewer offsets leave an error of 0.1 dB for linear kernels.
 _OFFSETS, _LATTICE_STEP = 21, 13
 
 
@@ -42,6 +42,18 @@ class Forecast:
 def _decibels(squared_error: Array, peak: float) -> Array:
     with np.errstate(divide="ignore"):
         return np.asarray(20 * np.log10(peak) - 10 * np.log10(squared_error))
+
+
+def _mean_over(
+    subjects: Sequence[Subject], of_image: Callable[[Subject], Array], jobs: int, progress: Progress
+) -> Array:
+    total = np.zeros(())
+    progress(0, len(subjects))
+    with ThreadPoolExecutor(jobs) as pool:
+        for done, psnr in enumerate(pool.map(of_image, subjects), 1):
+            total = total + psnr
+            progress(done, len(subjects))
+    return total / len(subjects)
 
 
 def predicted(
@@ -74,12 +86,7 @@ def predicted(
         return _decibels(np.array(errors), subject.peak)
 
     # Images of one size share their responses, so they are taken together.
-    subjects, total = sorted(plan.subjects, key=lambda subject: subject.size), np.zeros(())
-    with ThreadPoolExecutor(jobs) as pool:
-        for done, psnr in enumerate(pool.map(of_image, subjects), 1):
-            total = total + psnr
-            progress(done, len(subjects))
-    return total / len(subjects)
+    return _mean_over(sorted(plan.subjects, key=lambda s: s.size), of_image, jobs, progress)
 
 
 def _band_limited_shift(plane: Array, offset: Array) -> Array:
@@ -118,13 +125,7 @@ def measured(
         single = _decibels(_single_errors(pixels, schemes, plan.settings.seeds[0]), subject.peak)
         return np.column_stack([single, [swept(pixels, subject.peak, each) for each in schemes]])
 
-    total = np.zeros(())
-    progress(0, len(plan.subjects))
-    with ThreadPoolExecutor(jobs) as pool:
-        for done, psnr in enumerate(pool.map(of_image, plan.subjects), 1):
-            total = total + psnr
-            progress(done, len(plan.subjects))
-    return total / len(plan.subjects)
+    return _mean_over(plan.subjects, of_image, jobs, progress)
 
 
 def forecasts(plan: Plan, theory: Array, real: Array | None) -> list[Forecast]:

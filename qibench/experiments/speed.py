@@ -126,10 +126,7 @@ def time_trial(
         raise InputError(f"the baseline {baseline} failed. Choose another with --baseline.")
     calls[FLOOR, True], threads[FLOOR] = image.copy, 1
     times = interleaved(calls, rounds, progress)
-    move, reference = (
-        MOVES[trial.operation],
-        times.get((baseline, True), times[FLOOR, True] * np.nan),
-    )
+    move, reference = MOVES[trial.operation], times[baseline, True]
     output = (
         np.prod(move.shape((trial.size, trial.size))) if isinstance(move, Resize) else trial.size**2
     )

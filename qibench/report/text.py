@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from qibench.errors import printable
 from qibench.exhibits import Table
 
 WIDTH = 100
@@ -37,11 +38,6 @@ _LATEX = {
     "π": r"$\pi$",
     "τ": r"$\tau$",
 }
-
-
-def printable(text: str) -> str:
-    """With control characters, which a terminal would obey, spelt out."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def as_terminal(tables: Sequence[Table]) -> str:
