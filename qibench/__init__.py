@@ -3,12 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from qibench.version import __version__
+from qibench.support.version import __version__
 
 if TYPE_CHECKING:
     from qibench.engine.api import resize, rotate, shift, warp
+    from qibench.engine.metrics import psnr, ssim
     from qibench.images.read import read_image
-    from qibench.metrics import psnr, ssim
     from qibench.schemes.lookup import scheme
 
 __all__ = [
@@ -26,7 +26,7 @@ __all__ = [
 # Imported on first use, so that `qibench --help` does not wait for Numba.
 _HOMES = {
     **dict.fromkeys(("resize", "rotate", "shift", "warp"), "engine.api"),
-    **dict.fromkeys(("psnr", "ssim"), "metrics"),
+    **dict.fromkeys(("psnr", "ssim"), "engine.metrics"),
     "read_image": "images.read",
     "scheme": "schemes.lookup",
 }

@@ -6,9 +6,9 @@ import click
 import pytest
 
 import qibench
-from qibench import limits
 from qibench.cli.main import qibench as root
 from qibench.papers.claims import released, verdict_counts
+from qibench.support import limits
 
 HOME = Path(__file__).parents[1]
 PAGES = [HOME / "README.md", *sorted((HOME / "docs").glob("*.md"))]

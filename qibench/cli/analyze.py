@@ -48,9 +48,9 @@ def analyze(kernels: tuple[str, ...], d: float, output_format: str, out: Path | 
     """
     from qibench.cli import output
     from qibench.cli.terminal import say
-    from qibench.exhibits import Table
-    from qibench.files import own_folder, short_hash
+    from qibench.report.exhibits import Table
     from qibench.schemes.lookup import schemes
+    from qibench.support.files import own_folder, short_hash
     from qibench.theory.analysis import analyse, plots
 
     chosen = schemes(kernels or ["sacht-nehab"])

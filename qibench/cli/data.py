@@ -25,9 +25,9 @@ def data() -> None:
 
 
 def _entries(sets: tuple[str, ...]) -> list["Entry"]:
-    from qibench.errors import InputError, suggestion
     from qibench.images.downloads import manifest
     from qibench.images.sources import set_labels, set_members
+    from qibench.support.errors import InputError, suggestion
 
     known = {entry.label: entry for entries in manifest().values() for entry in entries}
     for name in sets:
@@ -49,9 +49,9 @@ def list_sets(output_format: str) -> None:
       qibench data list
     """
     from qibench.cli import output
-    from qibench.exhibits import Table
     from qibench.images.downloads import folders, locate, manifest
     from qibench.images.sources import set_members
+    from qibench.report.exhibits import Table
 
     credits = {"samples": "photographs that ship inside scikit-image", "patterns": "generated"}
     rows = []
@@ -109,8 +109,8 @@ def verify(sets: tuple[str, ...], output_format: str) -> int:
       qibench data verify classic
     """
     from qibench.cli import output
-    from qibench.exhibits import Table
     from qibench.images.downloads import locate
+    from qibench.report.exhibits import Table
 
     rows = [{"file": entry.file, "state": locate(entry)[1]} for entry in _entries(sets)]
     faulty = sum(row["state"] != "ok" for row in rows)

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from qibench import limits
 from qibench.cli import options
+from qibench.support import limits
 
 _WIDEST = 2 * limits.FILTER_TAPS - 1
 _D = options.Number(0.01, 0.5, closed=True)

@@ -6,13 +6,13 @@ from typing import Any
 
 from qibench.cli import output
 from qibench.cli.terminal import say, showing_progress
-from qibench.errors import InputError
-from qibench.exhibits import Table
-from qibench.files import check_output_file, write_whole
+from qibench.report.exhibits import Table
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
 from qibench.schemes.prefilter import IDENTITY
 from qibench.schemes.schemefile import check_name, check_stable, scheme_text
+from qibench.support.errors import InputError
+from qibench.support.files import check_output_file, write_whole
 from qibench.theory import minimum, optimiser
 from qibench.theory.analysis import analyse
 from qibench.theory.exact import default_taps, optimal_prefilter

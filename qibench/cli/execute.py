@@ -9,7 +9,6 @@ from typing import Any
 
 from qibench.cli import output
 from qibench.cli.terminal import say, showing_progress
-from qibench.errors import InputError
 from qibench.experiments import checks, summary
 from qibench.experiments.folder import claimed
 from qibench.experiments.measurements import Row
@@ -18,8 +17,9 @@ from qibench.experiments.record import MEASUREMENTS, Run, make_record
 from qibench.experiments.runner import run_plan
 from qibench.experiments.settings import Settings
 from qibench.experiments.workers import jobs_that_fit, on_cluster, on_threads
-from qibench.files import write_whole
 from qibench.report.text import as_markdown
+from qibench.support.errors import InputError
+from qibench.support.files import write_whole
 
 _DEFAULT_TOLERANCE = 0.01
 

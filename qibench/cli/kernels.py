@@ -36,10 +36,10 @@ def kernels(export: str | None, out: Path | None, output_format: str) -> None:
       qibench kernels --export sp3-quasi > mine.toml
     """
     from qibench.cli import output
-    from qibench.errors import InputError
-    from qibench.files import check_output_file, write_whole
     from qibench.schemes.lookup import scheme
     from qibench.schemes.schemefile import scheme_text
+    from qibench.support.errors import InputError
+    from qibench.support.files import check_output_file, write_whole
 
     if export is None:
         if out:
@@ -57,7 +57,7 @@ def kernels(export: str | None, out: Path | None, output_format: str) -> None:
 
 def _list(output_format: str) -> None:
     from qibench.cli import output
-    from qibench.exhibits import Table
+    from qibench.report.exhibits import Table
     from qibench.schemes.catalogue import ALIASES, FAMILIES, catalogue, groups
 
     rows = [

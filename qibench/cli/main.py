@@ -24,8 +24,8 @@ from qibench.cli import (
     speed,
 )
 from qibench.cli.terminal import notices, say
-from qibench.errors import InputError, cause
-from qibench.version import __version__
+from qibench.support.errors import InputError, cause
+from qibench.support.version import __version__
 
 INTERRUPTED = 130
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from qibench.csvfile import csv_text
-from qibench.exhibits import Plot, Table
-from qibench.files import write_whole
 from qibench.report import text
+from qibench.report.exhibits import Plot, Table
+from qibench.support.csvfile import csv_text
+from qibench.support.files import write_whole
 
 
 def rows_csv(rows: Sequence[Mapping[str, Any]]) -> str:

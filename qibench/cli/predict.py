@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from qibench import limits
 from qibench.cli import options
+from qibench.support import limits
 
 
 @click.command()
@@ -51,12 +51,12 @@ def predict(
     """
     from qibench.cli import output
     from qibench.cli.terminal import showing_progress
-    from qibench.errors import InputError
     from qibench.experiments import forecast
     from qibench.experiments.plan import make_plan
     from qibench.experiments.settings import make_settings
     from qibench.experiments.workers import jobs_that_fit
     from qibench.schemes.lookup import schemes
+    from qibench.support.errors import InputError
 
     given = options.given(values)
     if seed_count and "seeds" in given:

@@ -20,11 +20,11 @@ def report(folder: Path, out: Path | None) -> None:
       qibench rotate --save-images --out turns && qibench report turns
     """
     from qibench.cli import output
-    from qibench.errors import InputError
     from qibench.experiments.record import read_run
-    from qibench.files import check_output_file, write_whole
     from qibench.papers.claims import LEDGER
     from qibench.report.page import run_page
+    from qibench.support.errors import InputError
+    from qibench.support.files import check_output_file, write_whole
 
     path = out or folder / "report.html"
     if (folder / LEDGER).is_file() and (folder / "report.html").is_file():

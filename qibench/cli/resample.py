@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from qibench.cli import options
-from qibench.errors import InputError
 from qibench.schemes.numbers import parse_number
+from qibench.support.errors import InputError
 
 
 class _TakesPairs(click.Command):
@@ -82,12 +82,12 @@ def resample(source: Path, target: Path, kernel: str, linear_light: bool, **valu
     from qibench.engine import api
     from qibench.experiments.moves import Resize
     from qibench.experiments.workers import usable_cores
-    from qibench.files import check_output_file, write_whole
     from qibench.images.read import read_picture
     from qibench.images.transform import transform
     from qibench.images.write import check_format, encode
-    from qibench.limits import check_size
     from qibench.schemes.lookup import scheme
+    from qibench.support.files import check_output_file, write_whole
+    from qibench.support.limits import check_size
 
     if all(values[move] is None for move in ("rotate", "shift", "scale", "size")):
         raise InputError("give --rotate, --shift, --scale or --size.")

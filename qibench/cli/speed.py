@@ -10,10 +10,10 @@ from typing import Any
 
 import click
 
-from qibench import limits
 from qibench.cli import options
 from qibench.cli.terminal import say, showing_progress
-from qibench.errors import InputError
+from qibench.support import limits
+from qibench.support.errors import InputError
 
 _DEFAULT = ("linear", "keys", "sp3", "sp3-quasi", "sn2", "sn3", "qibench", "omoms5", "libraries")
 _OPERATIONS = ("rotate", "shift", "resize")
@@ -81,8 +81,8 @@ def speed(peers: bool, output_format: str, out: Path | None, **values: Any) -> i
       qibench speed --peers
     """
     from qibench.cli import output
-    from qibench.files import own_folder, write_whole
     from qibench.report.text import as_markdown
+    from qibench.support.files import own_folder, write_whole
 
     folder, name = out or Path("results", "runs", "speed"), "peers" if peers else "speed"
     own_folder(folder, "speed")

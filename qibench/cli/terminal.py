@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from qibench.errors import printable
-from qibench.progress import Progress
+from qibench.support.errors import printable
+from qibench.support.progress import Progress
 
 _SECONDS_BETWEEN_LINES = 5
 _PREFIXES = {logging.WARNING: "Note: ", logging.ERROR: "Error: "}

@@ -10,15 +10,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qibench import limits
-from qibench.arrays import Array, Shape, as_image, channels, working_dtype
 from qibench.engine import geometry
 from qibench.engine.boundary import MODES, NEAREST
 from qibench.engine.buffers import scratch
 from qibench.engine.quantise import quantise
 from qibench.engine.resample import warp_plane
-from qibench.errors import InputError
 from qibench.schemes.lookup import Kernel, scheme
+from qibench.support import limits
+from qibench.support.arrays import Array, Shape, as_image, channels, working_dtype
+from qibench.support.errors import InputError
 
 DEFAULT_KERNEL = "sp3-quasi"
 BOUNDARIES = (*MODES, "constant")

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 from numpy.typing import DTypeLike
 
-from qibench.arrays import Array
+from qibench.support.arrays import Array
 
 _ALIGNMENT = 64
 _LARGEST_KEPT = 32 * 2**20

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from qibench.arrays import Array, Shape
+from qibench.support.arrays import Array, Shape
 
 _QUARTER_TURNS = ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from numba import intp
 from numba import uintp as uint
 
-from qibench.arrays import Array
 from qibench.engine import denormals, simd
 from qibench.engine.boundary import fold
 from qibench.engine.jit import compiled, helper, inlined
+from qibench.support.arrays import Array
 
 # Wide enough to hide the latency of the recursion.
 BUNDLE_BYTES = 128

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from qibench.arrays import Array, DType
 from qibench.engine.buffers import read_only
 from qibench.engine.jit import compiled
+from qibench.support.arrays import Array, DType
 
 
 @compiled

@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from qibench.arrays import Array, DType, Shape
 from qibench.engine import separable, tiles
 from qibench.engine.boundary import NEAREST, REFLECT, WRAP, period
 from qibench.engine.buffers import read_only, scratch
 from qibench.engine.jit import in_parts
 from qibench.engine.lines import BUNDLE_BYTES, LineFilter
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array, DType, Shape
 
 # Unrolled code for wider kernels would take longer to compile than it saves.
 _WIDEST_UNROLLED = 16

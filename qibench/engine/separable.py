@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from qibench.arrays import Array, DType
 from qibench.engine import lines
 from qibench.engine.boundary import NEAREST, period
 from qibench.engine.buffers import read_only, scratch
 from qibench.engine.jit import in_parts
 from qibench.engine.lines import LineFilter
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array, DType
 
 
 @lru_cache(maxsize=256)

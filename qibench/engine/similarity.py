@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from qibench.arrays import Array
 from qibench.engine import simd
 from qibench.engine.buffers import read_only, scratch
 from qibench.engine.jit import compiled, inlined
+from qibench.support.arrays import Array
 
 WINDOW = 11
 _GAUSSIAN = np.exp(-0.5 * ((np.arange(WINDOW) - WINDOW // 2) / 1.5) ** 2)

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import uintp as uint
 
-from qibench.arrays import Array
 from qibench.engine import denormals, simd
 from qibench.engine.boundary import WRAP, fold
 from qibench.engine.jit import compiled, helper, inlined
 from qibench.schemes.generator import KNOT_TOLERANCE
+from qibench.support.arrays import Array
 
 TILE_ROWS, TILE_COLS = 32, 128
 BOX_VALUES = 2**16

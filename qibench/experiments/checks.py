@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from qibench.errors import InputError
 from qibench.experiments.measurements import Row, read_rows
 from qibench.experiments.published import fig_11_orderings, table_2_cells
 from qibench.experiments.record import MEASUREMENTS, RECORD, Record, Run, no_rows, read_run
+from qibench.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qibench import tomlfile
-from qibench.errors import InputError, suggestion
 from qibench.experiments.settings import PARAMETERS, Settings, flag, make_settings
-from qibench.files import bundled
 from qibench.images.sources import set_labels
 from qibench.schemes.lookup import names_a_file
 from qibench.schemes.numbers import parse_number
+from qibench.support import tomlfile
+from qibench.support.errors import InputError, suggestion
+from qibench.support.files import bundled
 
 FORMAT = 1
 _PLURALS = {"kernel": "kernels", "image": "images", "seed": "seeds", "factor": "scale"}

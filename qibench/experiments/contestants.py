@@ -9,16 +9,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qibench.arrays import Array, Shape
 from qibench.engine import geometry
 from qibench.engine.resample import warp_plane
-from qibench.errors import InputError, cause, suggestion
 from qibench.experiments import plugins
 from qibench.experiments.libraries import LIBRARIES, opencv
 from qibench.experiments.moves import Move, Resize, Shift, Turn
 from qibench.schemes import lookup
 from qibench.schemes.catalogue import OUTSIDERS, PERIODIC_SINC
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array, Shape
+from qibench.support.errors import InputError, cause, suggestion
 
 
 @dataclass(frozen=True)

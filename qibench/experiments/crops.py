@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.exhibits import Crop, Gallery
 from qibench.experiments.record import Run
 from qibench.images import sources
 from qibench.images.picture import to_grey, without_alpha
 from qibench.images.read import read_image
 from qibench.images.write import for_display
+from qibench.report.exhibits import Crop, Gallery
+from qibench.support.arrays import Array
 
 SIDE = 64
 _MOST_IMAGES = 6

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from qibench.errors import InputError
 from qibench.experiments.record import RECORD, Record, read_record
-from qibench.files import LOCK, PARTIAL_SUFFIX, check_writable, holds_nothing, write_whole
 from qibench.images.downloads import file_sha256
+from qibench.support.errors import InputError
+from qibench.support.files import LOCK, PARTIAL_SUFFIX, check_writable, holds_nothing, write_whole
 
 _WORK = "work"
 

@@ -8,17 +8,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from qibench.arrays import Array, channels, working_dtype
 from qibench.engine import api
 from qibench.engine.similarity import mean_squared_error
-from qibench.exhibits import Table
 from qibench.experiments.contestants import periodic_shift
 from qibench.experiments.plan import Plan
 from qibench.experiments.procedure import Unit, measure
 from qibench.experiments.summary import counted, signed
 from qibench.experiments.survey import Subject, pixels_of
-from qibench.progress import Progress, silent
+from qibench.report.exhibits import Table
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array, channels, working_dtype
+from qibench.support.progress import Progress, silent
 from qibench.theory import prediction
 from qibench.theory.prediction import AxisResponse
 

@@ -5,8 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.errors import InputError
 from qibench.experiments.forecast import predicted
 from qibench.experiments.plan import Plan, make_plan
 from qibench.experiments.settings import make_settings
@@ -14,6 +12,8 @@ from qibench.experiments.survey import pixels_of
 from qibench.experiments.workers import jobs_that_fit
 from qibench.schemes.lookup import schemes
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
 from qibench.theory.compound import BINS, TRIPLES
 from qibench.theory.prediction import power_spectrum
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from qibench.arrays import Array, Shape
+from qibench.support.arrays import Array, Shape
 
 
 @dataclass(frozen=True)

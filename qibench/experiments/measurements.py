@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.csvfile import csv_text, from_cell
-from qibench.errors import InputError, cause
-from qibench.tomlfile import decode
+from qibench.support.arrays import Array
+from qibench.support.csvfile import csv_text, from_cell
+from qibench.support.errors import InputError, cause
+from qibench.support.tomlfile import decode
 
 PSNR_DECIMALS, SSIM_DECIMALS = 6, 8
 

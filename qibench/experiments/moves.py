@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qibench.arrays import Shape
 from qibench.experiments.settings import Settings
+from qibench.support.arrays import Shape
 
 _SPARE_MARGIN = 16
 _CIRCLE_RADIUS = 5

@@ -6,18 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from qibench.arrays import Array, channels
 from qibench.engine import api
-from qibench.exhibits import Table
+from qibench.engine.metrics import ssim
 from qibench.experiments.contestants import contestants
 from qibench.experiments.moves import Protocol, protocol
 from qibench.experiments.procedure import Unit, measure
 from qibench.experiments.settings import make_settings
 from qibench.experiments.speed import Trial, timed_call
 from qibench.experiments.timing import interleaved, noise_image, ratio
-from qibench.metrics import ssim
-from qibench.progress import Progress, silent
+from qibench.report.exhibits import Table
 from qibench.schemes.lookup import scheme
+from qibench.support.arrays import Array, channels
+from qibench.support.progress import Progress, silent
 
 Call = Callable[[], object]
 _SLOW_ROUNDS = 3

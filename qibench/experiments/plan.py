@@ -4,14 +4,14 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from qibench.errors import InputError
 from qibench.experiments.contestants import Contestant, check_can_make, contestants, fingerprint
 from qibench.experiments.moves import Protocol, protocol
 from qibench.experiments.settings import Settings
 from qibench.experiments.survey import Subject, survey
-from qibench.files import short_hash
 from qibench.images import sources
-from qibench.limits import MOVES
+from qibench.support.errors import InputError
+from qibench.support.files import short_hash
+from qibench.support.limits import MOVES
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from qibench.arrays import Array, Shape
-from qibench.errors import InputError, cause
+from qibench.support.arrays import Array, Shape
+from qibench.support.errors import InputError, cause
 
 PREFIX = "py:"
 # The function may not be written for threads.

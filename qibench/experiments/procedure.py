@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qibench.arrays import Array, DType, channels, working_dtype
+from qibench.engine.metrics import decibels
 from qibench.engine.quantise import quantise
 from qibench.engine.similarity import mean_squared_error, mean_ssim
 from qibench.experiments.contestants import Contestant, make_move
@@ -13,8 +13,8 @@ from qibench.experiments.libraries import LIBRARIES
 from qibench.experiments.moves import Protocol
 from qibench.experiments.plugins import ResamplerError
 from qibench.images.picture import from_linear_light, to_linear_light
-from qibench.metrics import decibels
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array, DType, channels, working_dtype
 
 
 @dataclass(frozen=True)

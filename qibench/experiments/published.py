@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 from qibench.experiments.record import Run
-from qibench.files import bundled
 from qibench.images.sources import set_labels
+from qibench.support.files import bundled
 
 
 @cache

@@ -9,15 +9,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from qibench.errors import InputError, cause
 from qibench.experiments.contestants import Contestant, fingerprint
 from qibench.experiments.measurements import Measurements, filled, read_rows, unmeasured
 from qibench.experiments.plan import Plan
 from qibench.experiments.settings import Settings, make_settings
 from qibench.schemes.model import Scheme
+from qibench.support.errors import InputError, cause
+from qibench.support.tomlfile import check_format, decode
+from qibench.support.version import __version__
 from qibench.theory import gains
-from qibench.tomlfile import check_format, decode
-from qibench.version import __version__
 
 FORMAT = 1
 RECORD, MEASUREMENTS = "run.json", "measurements.csv"

@@ -10,7 +10,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from qibench.errors import InputError, cause
 from qibench.experiments import folder as run_folder
 from qibench.experiments.contestants import fingerprint
 from qibench.experiments.measurements import PSNR_DECIMALS, SSIM_DECIMALS, Measurements
@@ -20,9 +19,10 @@ from qibench.experiments.record import MEASUREMENTS, RECORD, Record, Run, no_row
 from qibench.experiments.saving import file_stems, image_files, image_paths
 from qibench.experiments.survey import pixels_of
 from qibench.experiments.workers import Workers
-from qibench.files import short_hash, write_whole
-from qibench.progress import Progress, silent
-from qibench.version import __version__
+from qibench.support.errors import InputError, cause
+from qibench.support.files import short_hash, write_whole
+from qibench.support.progress import Progress, silent
+from qibench.support.version import __version__
 
 Tag = TypeVar("Tag")
 log = logging.getLogger(__name__)

@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from qibench.arrays import Array
 from qibench.experiments.survey import Subject
-from qibench.files import short_hash
 from qibench.images.picture import Picture
 from qibench.images.write import difference_picture, encode
+from qibench.support.arrays import Array
+from qibench.support.files import short_hash
 
 
 def file_stems(names: Sequence[str]) -> list[str]:

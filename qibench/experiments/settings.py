@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from qibench import limits
-from qibench.errors import InputError
+from qibench.support import limits
+from qibench.support.errors import InputError
 
 # Each experiment's own settings, with their defaults.
 PARAMETERS: dict[str, dict[str, Any]] = {

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from qibench.arrays import Array, channels
 from qibench.engine import api
-from qibench.errors import InputError
-from qibench.exhibits import Curve, Panel, Plot, Table
 from qibench.experiments.contestants import Contestant, matrix_of, move_by_outsider
 from qibench.experiments.libraries import opencv
 from qibench.experiments.moves import Move, Resize, Shift, Turn
 from qibench.experiments.plugins import ResamplerError
 from qibench.experiments.timing import interleaved, noise_image, ratio
-from qibench.progress import Progress, silent
+from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array, channels
+from qibench.support.errors import InputError
+from qibench.support.progress import Progress, silent
 
 MOVES: dict[str, Move] = {
     "rotate": Turn(360 / 17),

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtrit
 
-from qibench.arrays import Array
-from qibench.exhibits import Curve, Panel, Plot, Table
 from qibench.experiments.measurements import Measurements
 from qibench.experiments.published import Cell, table_2_cells
 from qibench.experiments.record import Run
 from qibench.experiments.settings import Settings, flag
+from qibench.report.exhibits import Curve, Panel, Plot, Table
+from qibench.support.arrays import Array
 
 _METRICS = {"psnr": ("PSNR (dB)", 2), "ssim": ("SSIM", 4)}
 _MOST_IMAGE_COLUMNS = 6

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from qibench import limits
-from qibench.arrays import Array, DType, Shape
 from qibench.engine.similarity import WINDOW
-from qibench.errors import InputError
 from qibench.experiments.moves import Protocol, Resize
 from qibench.experiments.settings import Settings
 from qibench.images import sources
 from qibench.images.downloads import file_sha256
 from qibench.images.picture import scoring_peak, to_grey, without_alpha
 from qibench.images.sources import Source
+from qibench.support import limits
+from qibench.support.arrays import Array, DType, Shape
+from qibench.support.errors import InputError
 
 # More decoders at once would let memory grow with the cores, before any size is known.
 _DECODERS = 2

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.progress import Progress, silent
+from qibench.support.arrays import Array
+from qibench.support.progress import Progress, silent
 
 Key = TypeVar("Key", bound=Hashable)
 

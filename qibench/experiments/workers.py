@@ -13,11 +13,11 @@ from typing import Any
 
 import psutil
 
-from qibench.arrays import working_dtype
-from qibench.errors import InputError, cause
 from qibench.experiments.plan import Plan
 from qibench.experiments.procedure import Outcome, Unit, measure
-from qibench.version import __version__
+from qibench.support.arrays import working_dtype
+from qibench.support.errors import InputError, cause
+from qibench.support.version import __version__
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 15

@@ -11,10 +11,10 @@ import imagecodecs
 import numpy as np
 from PIL import BmpImagePlugin, ExifTags, Image, ImageFile, JpegImagePlugin, WebPImagePlugin
 
-from qibench import limits
-from qibench.arrays import Array, as_image
-from qibench.errors import InputError
 from qibench.images.picture import Picture
+from qibench.support import limits
+from qibench.support.arrays import Array, as_image
+from qibench.support.errors import InputError
 
 _RAW_EXIF = b"Raw profile type exif\0"
 # libpng's warnings, such as one for every interlaced file, do not concern the pixels.

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from qibench.errors import InputError, cause
-from qibench.files import bundled
+from qibench.support.errors import InputError, cause
+from qibench.support.files import bundled
 
 _TIMEOUT_SECONDS = 15
 

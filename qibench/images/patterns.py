@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from PIL import Image, ImageDraw
 
-from qibench.arrays import Array
+from qibench.support.arrays import Array
 
 _SIZE = 256
 # Ink and ground stay clear of 0 and 255, so that overshoot shows.

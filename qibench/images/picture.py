@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qibench.arrays import Array, default_peak
-from qibench.errors import InputError
+from qibench.support.arrays import Array, default_peak
+from qibench.support.errors import InputError
 
 _LUMA_PER_MILLE = np.array([299, 587, 114])
 # Resampled or sharpened floats overshoot a little; beyond this they are on another scale.

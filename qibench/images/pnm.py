@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from qibench import limits
-from qibench.arrays import Array
-from qibench.errors import InputError
 from qibench.images.picture import Picture
+from qibench.support import limits
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
 
 _FIELD = re.compile(rb"(?:\s|#[^\r\n]*+)*+(\d{1,12})")
 _END_OF_HEADER = re.compile(rb"(?:#[^\r\n]*+)?\s")

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from qibench.arrays import Array, as_image
-from qibench.errors import InputError, cause
 from qibench.images import decoders
 from qibench.images.picture import Picture
 from qibench.images.pnm import read_pnm
 from qibench.images.tiff import read_tiff
+from qibench.support.arrays import Array, as_image
+from qibench.support.errors import InputError, cause
 
 FORMATS = "PNG, JPEG, TIFF, BMP, WebP, PGM/PPM and .npy"
 _SIGNATURES: dict[bytes, Callable[[Path], Picture]] = {

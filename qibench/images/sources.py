@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from qibench.errors import InputError, cause, suggestion
 from qibench.images import downloads
 from qibench.images.patterns import PATTERNS
 from qibench.images.picture import Picture, to_grey
 from qibench.images.read import FORMATS, looks_like_image, read_picture
 from qibench.images.write import SUFFIXES
+from qibench.support.errors import InputError, cause, suggestion
 
 SAMPLES = ("astronaut", "brick", "camera", "chelsea", "coffee", "coins")
 # A file with one of these suffixes was meant as an image, so it is not passed over in silence.

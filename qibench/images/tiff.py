@@ -9,11 +9,11 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
-from qibench import limits
-from qibench.arrays import Array
-from qibench.errors import InputError
 from qibench.images.decoders import refuse_several, upright
 from qibench.images.picture import Picture
+from qibench.support import limits
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
 
 # It logs the harmless faults of many common files; the harmful ones raise.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())

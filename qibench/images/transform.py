@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qibench.arrays import Array, channels, default_peak, working_dtype
 from qibench.engine.quantise import quantise
 from qibench.images.picture import Picture, from_linear_light, to_linear_light
+from qibench.support.arrays import Array, channels, default_peak, working_dtype
 
 # Below this, dividing by alpha would only magnify ringing.
 _LEAST_ALPHA = 1e-4

@@ -8,10 +8,10 @@ import imageio.v3 as iio
 import numpy as np
 import tifffile
 
-from qibench.arrays import Array, channels, default_peak
-from qibench.errors import InputError
 from qibench.images.picture import Picture
 from qibench.images.pnm import encode_pnm
+from qibench.support.arrays import Array, channels, default_peak
+from qibench.support.errors import InputError
 
 # A picture of differences shows them this many times larger, about mid-grey.
 DIFFERENCE_GAIN = 4

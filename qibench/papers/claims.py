@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from qibench.exhibits import Exhibit
-from qibench.files import bundled
 from qibench.images.downloads import UnavailableError
 from qibench.papers.lab import Lab
+from qibench.report.exhibits import Exhibit
+from qibench.support.files import bundled
 
 LEDGER = "claims.csv"
 VERDICTS = {

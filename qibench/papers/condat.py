@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from qibench.exhibits import Curve, Panel, Plot, Table
 from qibench.experiments import forecast, summary
 from qibench.experiments.plan import make_plan
 from qibench.experiments.published import Cell, published, table_2_cells
@@ -21,6 +20,7 @@ from qibench.papers.claims import (
     topic,
 )
 from qibench.papers.lab import Lab, relative_times, sharpness
+from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.schemes.families import bspline
 from qibench.schemes.lookup import scheme, schemes
 from qibench.theory import exact, spectra

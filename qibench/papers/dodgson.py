@@ -3,11 +3,10 @@
 import numpy as np
 
 from qibench.engine.api import resize
-from qibench.exhibits import Crop, Curve, Gallery, Panel, Plot, Table
+from qibench.engine.metrics import psnr
 from qibench.experiments import summary
 from qibench.experiments.published import published
 from qibench.images import sources
-from qibench.metrics import psnr
 from qibench.papers.claims import (
     IN_WORDS,
     ORDERING,
@@ -21,6 +20,7 @@ from qibench.papers.claims import (
     topic,
 )
 from qibench.papers.lab import Lab, means, relative_times, sharpness
+from qibench.report.exhibits import Crop, Curve, Gallery, Panel, Plot, Table
 from qibench.schemes.lookup import scheme, schemes
 from qibench.theory import gains, spectra
 from qibench.theory.analysis import FREQUENCY, POSITION, spectrum_panel

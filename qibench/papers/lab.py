@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.errors import InputError
-from qibench.exhibits import Gallery
 from qibench.experiments.config import Config, bundled_configs, read_config
 from qibench.experiments.crops import Window, saved_gallery
 from qibench.experiments.plan import Plan, make_plan
 from qibench.experiments.record import Run
 from qibench.experiments.speed import Trial, time_trial
 from qibench.images.read import read_image
+from qibench.report.exhibits import Gallery
 from qibench.schemes.lookup import schemes
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
 
 
 def config(name: str) -> Config:

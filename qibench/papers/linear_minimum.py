@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from qibench.arrays import Array
 from qibench.experiments.published import published
 from qibench.papers.claims import IN_WORDS, Evidence, Statement, informative, judged, topic
 from qibench.papers.lab import Lab
 from qibench.schemes.lookup import scheme
+from qibench.support.arrays import Array
 from qibench.theory import minimum
 from qibench.theory.optimiser import optimise, paper_space
 from qibench.theory.spectra import error_kernel

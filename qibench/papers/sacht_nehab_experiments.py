@@ -8,8 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.exhibits import Exhibit
 from qibench.experiments import summary
 from qibench.experiments.crops import Window
 from qibench.experiments.published import published
@@ -28,6 +26,8 @@ from qibench.papers.claims import (
     topic,
 )
 from qibench.papers.lab import Lab, by_seed, means
+from qibench.report.exhibits import Exhibit
+from qibench.support.arrays import Array
 
 PAPER = "sacht-nehab"
 _FIG_1, _FIG_11 = published()[PAPER]["fig-1"], published()[PAPER]["fig-11"]

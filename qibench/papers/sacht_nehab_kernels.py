@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.exhibits import Curve, Panel, Plot
 from qibench.experiments.published import published
 from qibench.images import sources
 from qibench.papers.claims import IN_WORDS, ORDERING, Evidence, Statement, judged, listed, topic
 from qibench.papers.lab import Lab
+from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.schemes.lookup import scheme, schemes
+from qibench.support.arrays import Array
 from qibench.theory import gains, prediction, spectra
 from qibench.theory.analysis import FREQUENCY, POSITION, error_panel, impulse_panel, spectrum_panel
 from qibench.theory.asymptotics import continuity, order_and_constant

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.exhibits import Curve, Exhibit, Panel, Plot
 from qibench.experiments import summary
 from qibench.experiments.moves import protocol
 from qibench.experiments.published import published
@@ -19,7 +17,9 @@ from qibench.papers.claims import (
     topic,
 )
 from qibench.papers.lab import Lab, config, means
+from qibench.report.exhibits import Curve, Exhibit, Panel, Plot
 from qibench.schemes.lookup import scheme, schemes
+from qibench.support.arrays import Array
 from qibench.theory import gains, prediction, spectra
 
 PAPER = "sacht-nehab"

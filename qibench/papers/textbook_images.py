@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from qibench.arrays import Array
 from qibench.engine.api import resize, rotate
-from qibench.exhibits import Crop, Exhibit, Gallery
 from qibench.experiments import summary
 from qibench.images.patterns import GROUND, INK, PATTERNS
 from qibench.papers.claims import (
@@ -18,6 +16,8 @@ from qibench.papers.claims import (
     topic,
 )
 from qibench.papers.lab import Lab, means
+from qibench.report.exhibits import Crop, Exhibit, Gallery
+from qibench.support.arrays import Array
 
 PAPER = "textbook"
 _MIDDLE = np.s_[100:156, 100:156]

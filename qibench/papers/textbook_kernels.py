@@ -4,8 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.exhibits import Curve, Panel, Plot
 from qibench.experiments.contestants import periodic_shift
 from qibench.papers.claims import (
     IN_WORDS,
@@ -18,7 +16,9 @@ from qibench.papers.claims import (
     topic,
 )
 from qibench.papers.lab import Lab
+from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.schemes.lookup import scheme, schemes
+from qibench.support.arrays import Array
 from qibench.theory import spectra
 from qibench.theory.analysis import POSITION
 from qibench.theory.asymptotics import continuity

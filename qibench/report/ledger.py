@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from qibench.exhibits import Plot, Table
 from qibench.papers.claims import VERDICTS, Claim, Section, verdict_counts
 from qibench.papers.registry import TITLES
+from qibench.report.exhibits import Plot, Table
 from qibench.report.text import as_markdown, markdown_text
 
 PLOT_FOLDER = "plots"

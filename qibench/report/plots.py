@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
-from qibench.errors import printable
-from qibench.exhibits import Curve, Panel, Plot
+from qibench.report.exhibits import Curve, Panel, Plot
+from qibench.support.errors import printable
 
 # Okabe and Ito's colours, less the yellow. The three lengths share no factor.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")

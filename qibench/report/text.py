@@ -13,8 +13,8 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from qibench.errors import printable
-from qibench.exhibits import Table
+from qibench.report.exhibits import Table
+from qibench.support.errors import printable
 
 WIDTH = 100
 # Stands in for the space that lines a number up with a marked one, which Rich would drop.

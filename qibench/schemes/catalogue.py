@@ -6,13 +6,13 @@ from fractions import Fraction
 from functools import cache
 from math import sqrt
 
-from qibench import limits
-from qibench.errors import InputError
 from qibench.schemes import families
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import Scheme
 from qibench.schemes.polynomial import exact
 from qibench.schemes.prefilter import Prefilter
+from qibench.support import limits
+from qibench.support.errors import InputError
 
 ALIASES = {
     "bilinear": "linear",

@@ -6,9 +6,9 @@ from math import comb, factorial
 
 import numpy as np
 
-from qibench.arrays import Array
 from qibench.schemes.generator import HALF, Generator, piece_centre
 from qibench.schemes.polynomial import Polynomial, combine, derivative, exact, substitute, trim
+from qibench.support.arrays import Array
 
 # Fits of this degree stay within 1e-7 of Lanczos, scaled or not.
 _FIT_DEGREE = 11

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qibench.arrays import Array
 from qibench.schemes.polynomial import Polynomial, derivative, evaluate, substitute, trim
+from qibench.support.arrays import Array
 
 # A position this close to a knot is on it, so that rounding cannot choose a side of a jump.
 KNOT_TOLERANCE = 1e-9

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Protocol, TypeAlias, TypeVar
 
-from qibench.errors import InputError
 from qibench.schemes.catalogue import groups, reserved_names
 from qibench.schemes.model import Scheme
 from qibench.schemes.names import built_in
 from qibench.schemes.schemefile import read_scheme
+from qibench.support.errors import InputError
 
 Kernel: TypeAlias = str | os.PathLike[str] | Scheme
 

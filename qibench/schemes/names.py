@@ -3,7 +3,6 @@
 import re
 from functools import lru_cache
 
-from qibench.errors import InputError, suggestion
 from qibench.schemes.catalogue import (
     ALIASES,
     FAMILIES,
@@ -14,6 +13,7 @@ from qibench.schemes.catalogue import (
 )
 from qibench.schemes.model import Scheme
 from qibench.schemes.numbers import parse_number
+from qibench.support.errors import InputError, suggestion
 
 
 @lru_cache(maxsize=256)

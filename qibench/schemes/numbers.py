@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from qibench.errors import InputError
+from qibench.support.errors import InputError
 
 # The exponent is bounded because Fraction would expand 1e999999999 in full.
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"

@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qibench.arrays import Array
 from qibench.schemes.polynomial import Polynomial, trim
+from qibench.support.arrays import Array
 
 IDENTITY: Polynomial = (Fraction(1),)
 

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from qibench import limits, tomlfile
-from qibench.errors import InputError
 from qibench.schemes.catalogue import FAMILIES, reserved_names
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import PRINTED_TOLERANCE, Scheme
@@ -16,6 +14,8 @@ from qibench.schemes.names import built_in
 from qibench.schemes.numbers import as_toml, parse_number
 from qibench.schemes.polynomial import Polynomial, trim
 from qibench.schemes.prefilter import IDENTITY, Prefilter
+from qibench.support import limits, tomlfile
+from qibench.support.errors import InputError
 
 FORMAT = 1
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.exhibits import Curve, Panel, Plot
+from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array
 from qibench.theory import gains, spectra
 from qibench.theory.asymptotics import continuity, order_and_constant
 

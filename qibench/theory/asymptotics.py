@@ -5,11 +5,11 @@ from math import factorial, perm
 
 import numpy as np
 
-from qibench.arrays import Array
 from qibench.schemes.generator import Generator, piece_centre
 from qibench.schemes.model import PRINTED_TOLERANCE, Scheme
 from qibench.schemes.polynomial import Polynomial
 from qibench.schemes.prefilter import Prefilter, unfold
+from qibench.support.arrays import Array
 from qibench.theory.spectra import cell_positions
 
 

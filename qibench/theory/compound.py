@@ -13,11 +13,11 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from qibench import limits
-from qibench.arrays import Array
-from qibench.errors import InputError
-from qibench.progress import Progress, silent
 from qibench.schemes.model import Scheme
+from qibench.support import limits
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
+from qibench.support.progress import Progress, silent
 from qibench.theory import gains
 from qibench.theory.optimiser import condat_start, local_minima, residuals, scattered
 from qibench.theory.space import Space, probe

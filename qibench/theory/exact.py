@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import factorial
 
-from qibench.errors import InputError
 from qibench.schemes.generator import HALF, Generator
 from qibench.schemes.polynomial import Polynomial, exact, substitute, trim
 from qibench.schemes.prefilter import Prefilter
+from qibench.support.errors import InputError
 
 
 def default_taps(generator: Generator) -> int:

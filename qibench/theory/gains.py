@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qibench.arrays import Array
 from qibench.schemes.generator import KNOT_TOLERANCE
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array
 from qibench.theory.spectra import response, spectrum
 
 # Sacht and Nehab eq. 41 and 42.

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.errors import InputError
-from qibench.exhibits import Table
+from qibench.report.exhibits import Table
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
 from qibench.theory.optimiser import local_minima, residuals, scattered
 from qibench.theory.space import space_around
 from qibench.theory.spectra import objective

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from qibench import limits
-from qibench.arrays import Array
-from qibench.errors import InputError
-from qibench.progress import Progress, silent
 from qibench.schemes.families import bspline
 from qibench.schemes.model import Scheme
+from qibench.support import limits
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
+from qibench.support.progress import Progress, silent
 from qibench.theory.exact import optimal_prefilter
 from qibench.theory.gains import admissible
 from qibench.theory.space import Space, probe

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import dctn
 
-from qibench.arrays import Array, channels
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array, channels
 from qibench.theory.spectra import response_over_cell
 
 

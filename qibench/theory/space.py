@@ -12,12 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
-from qibench.arrays import Array
-from qibench.errors import InputError
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import PRINTED_TOLERANCE, Scheme
 from qibench.schemes.polynomial import Polynomial, trim
 from qibench.schemes.prefilter import Prefilter, cosines
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
 
 _DECIMALS = 10
 

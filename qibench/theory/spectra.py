@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qibench.arrays import Array
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array
 
 
 @cache

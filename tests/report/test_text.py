@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from qibench.csvfile import csv_text, from_cell
-from qibench.exhibits import Table
+from qibench.report.exhibits import Table
 from qibench.report.text import as_latex, as_markdown, as_terminal
+from qibench.support.csvfile import csv_text, from_cell
 
 
 def table(name):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import qibench
-from qibench.files import bundled
+from qibench.support.files import bundled
 from qibench.theory import compound, gains, spectra
 from qibench.theory.space import space_around
 

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from qibench.arrays import Array
+from qibench.support.arrays import Array
 
 
 @dataclass(frozen=True)

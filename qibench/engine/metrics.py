@@ -6,9 +6,9 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qibench.arrays import Array, as_image, channels, default_peak
 from qibench.engine.similarity import WINDOW, mean_squared_error, mean_ssim
-from qibench.errors import InputError
+from qibench.support.arrays import Array, as_image, channels, default_peak
+from qibench.support.errors import InputError
 
 
 def decibels(squared_error: float, peak: float) -> float:

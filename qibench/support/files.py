@@ -6,7 +6,7 @@ import os
 import uuid
 from pathlib import Path
 
-from qibench.errors import InputError, cause
+from qibench.support.errors import InputError, cause
 
 PARTIAL_SUFFIX = ".qibench-partial"
 LOCK = ".qibench-lock"
@@ -16,7 +16,7 @@ _LITTER = (LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep", "lost+foun
 
 def bundled(relative: str) -> Path:
     """A path such as `data/images.csv`, inside the wheel or in the checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     root = package / "bundled"
     return (root if root.is_dir() else package.parent) / relative
 

@@ -1,6 +1,6 @@
 """Sizes past which qibench refuses at once. docs/limits.md explains them."""
 
-from qibench.errors import InputError
+from qibench.support.errors import InputError
 
 PIXELS = 250_000_000
 VALUES = 4 * PIXELS

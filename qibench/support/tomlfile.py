@@ -8,8 +8,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from qibench import limits
-from qibench.errors import InputError, cause, suggestion
+from qibench.support import limits
+from qibench.support.errors import InputError, cause, suggestion
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = (

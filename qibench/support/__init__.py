@@ -1,0 +1,1 @@
+"""Errors, limits, progress, safe writes, and TOML and CSV as people save them."""
