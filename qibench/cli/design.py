@@ -61,7 +61,7 @@ def prefilter(
     Example:
       qibench design prefilter --generator sp5 --out sp5-quasi.toml
     """
-    from qibench.cli.designing import derive_prefilter
+    from qibench.studies.design import derive_prefilter
 
     derive_prefilter(generator, form, taps, out, name, output_format)
 
@@ -110,7 +110,7 @@ def optimize(**values: Any) -> None:
       qibench design optimize --degree 3 --objective compound --out mine.toml
       qibench design optimize --degree 3 --spectrum-from scans/ --out scans.toml
     """
-    from qibench.cli.designing import Request, optimise_scheme
+    from qibench.studies.design import Request, optimise_scheme
 
     source = click.get_current_context().get_parameter_source("objective")
     if values["spectrum_from"] and source is click.core.ParameterSource.DEFAULT:
@@ -142,6 +142,6 @@ def verify(kernel: str, d: float | None, starts: int, seed: int, output_format: 
     Example:
       qibench design verify --kernel sn1
     """
-    from qibench.cli.designing import verify_scheme
+    from qibench.studies.design import verify_scheme
 
     verify_scheme(kernel, d, starts, seed, output_format)

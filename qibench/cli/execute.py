@@ -9,15 +9,15 @@ from typing import Any
 
 from qibench.cli import output
 from qibench.cli.terminal import say, showing_progress
-from qibench.experiments import checks, summary
-from qibench.experiments.folder import claimed
-from qibench.experiments.measurements import Row
-from qibench.experiments.plan import Plan, default_folder, make_plan
-from qibench.experiments.record import MEASUREMENTS, Run, make_record
-from qibench.experiments.runner import run_plan
-from qibench.experiments.settings import Settings
-from qibench.experiments.workers import jobs_that_fit, on_cluster, on_threads
 from qibench.report.text import as_markdown
+from qibench.runs import checks, summary
+from qibench.runs.folder import claimed
+from qibench.runs.measurements import Row
+from qibench.runs.plan import Plan, default_folder, make_plan
+from qibench.runs.record import MEASUREMENTS, Run, make_record
+from qibench.runs.runner import run_plan
+from qibench.runs.settings import Settings
+from qibench.runs.workers import jobs_that_fit, on_cluster, on_threads
 from qibench.support.errors import InputError
 from qibench.support.files import write_whole
 

@@ -46,7 +46,7 @@ def _count(what: str) -> Decorator:
 
 def _start(experiment: str, values: dict[str, Any]) -> int:
     from qibench.cli.execute import execute, split_options
-    from qibench.experiments.settings import make_settings
+    from qibench.runs.settings import make_settings
 
     settings, how = split_options(options.given(values))
     return execute(make_settings(experiment, settings), how)
@@ -147,7 +147,7 @@ def run(config: str, **values: Any) -> int:
       qibench run mine.toml --seed 3
     """
     from qibench.cli.execute import execute, split_options
-    from qibench.experiments.config import locate_config, read_config
+    from qibench.runs.config import locate_config, read_config
 
     settings, how = split_options(options.given(values))
     read = read_config(locate_config(config), settings)

@@ -56,7 +56,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def complete_kernel(ctx: click.Context, param: click.Parameter, typed: str) -> list[CompletionItem]:
-    from qibench.experiments.libraries import LIBRARIES
+    from qibench.contestants.libraries import LIBRARIES
     from qibench.schemes.catalogue import ALIASES, PERIODIC_SINC, catalogue, groups
 
     names = [*catalogue(), *ALIASES, *groups(), *LIBRARIES, "libraries", PERIODIC_SINC]

@@ -51,11 +51,11 @@ def predict(
     """
     from qibench.cli import output
     from qibench.cli.terminal import showing_progress
-    from qibench.experiments import forecast
-    from qibench.experiments.plan import make_plan
-    from qibench.experiments.settings import make_settings
-    from qibench.experiments.workers import jobs_that_fit
+    from qibench.runs.plan import make_plan
+    from qibench.runs.settings import make_settings
+    from qibench.runs.workers import jobs_that_fit
     from qibench.schemes.lookup import schemes
+    from qibench.studies import forecast
     from qibench.support.errors import InputError
 
     given = options.given(values)

@@ -20,9 +20,9 @@ def report(folder: Path, out: Path | None) -> None:
       qibench rotate --save-images --out turns && qibench report turns
     """
     from qibench.cli import output
-    from qibench.experiments.record import read_run
     from qibench.papers.claims import LEDGER
     from qibench.report.page import run_page
+    from qibench.runs.record import read_run
     from qibench.support.errors import InputError
     from qibench.support.files import check_output_file, write_whole
 

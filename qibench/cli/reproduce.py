@@ -40,13 +40,13 @@ def reproduce(
     from qibench.cli import output
     from qibench.cli.execute import How, measure_into
     from qibench.cli.terminal import say
-    from qibench.experiments.folder import locked
     from qibench.papers import claims as ledger
     from qibench.papers.lab import Lab
+    from qibench.papers.ledger import PLOT_FOLDER, ledger_markdown, ledger_tables
     from qibench.papers.registry import topics
     from qibench.report.exhibits import Plot
-    from qibench.report.ledger import PLOT_FOLDER, ledger_markdown, ledger_tables
     from qibench.report.page import ledger_page
+    from qibench.runs.folder import locked
     from qibench.support.files import own_folder, write_whole
 
     chosen, start = [paper for paper in _PAPERS if paper in papers or not papers], time.monotonic()

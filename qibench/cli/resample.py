@@ -81,10 +81,10 @@ def resample(source: Path, target: Path, kernel: str, linear_light: bool, **valu
     """
     from qibench.engine import api
     from qibench.experiments.moves import Resize
-    from qibench.experiments.workers import usable_cores
     from qibench.images.read import read_picture
-    from qibench.images.transform import transform
     from qibench.images.write import check_format, encode
+    from qibench.resampling.transform import transform
+    from qibench.runs.workers import usable_cores
     from qibench.schemes.lookup import scheme
     from qibench.support.files import check_output_file, write_whole
     from qibench.support.limits import check_size

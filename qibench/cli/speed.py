@@ -96,9 +96,9 @@ def speed(peers: bool, output_format: str, out: Path | None, **values: Any) -> i
 
 
 def _peers(values: dict[str, Any]) -> tuple[list[Any], list[dict[str, Any]], bool]:
-    from qibench.experiments.peers import compare_with_peers, peers_table
-    from qibench.experiments.record import processor
     from qibench.images import sources
+    from qibench.runs.record import processor
+    from qibench.studies.peers import compare_with_peers, peers_table
 
     source = sources.find(values["images"] or ["kodak/kodim23"])[0]
     photograph = sources.load(source).pixels
@@ -113,10 +113,10 @@ def _quality(
     operation: str, kernels: list[str], images: tuple[str, ...]
 ) -> tuple[dict[str, float], str]:
     from qibench.cli.execute import How, measure_into
-    from qibench.experiments.plan import default_folder, make_plan
-    from qibench.experiments.settings import make_settings
-    from qibench.experiments.speed import QUALITY
-    from qibench.experiments.summary import describe
+    from qibench.runs.plan import default_folder, make_plan
+    from qibench.runs.settings import make_settings
+    from qibench.runs.summary import describe
+    from qibench.studies.speed import QUALITY
 
     experiment, extra = QUALITY[operation]
     plan = make_plan(make_settings(experiment, {"kernels": kernels, "images": images, **extra}))
@@ -130,8 +130,9 @@ def _quality(
 
 def _contest(values: dict[str, Any], folder: Path) -> tuple[list[Any], list[dict[str, Any]], bool]:
     from qibench.cli import output
-    from qibench.experiments.contestants import check_can_make, contestants
-    from qibench.experiments.speed import (
+    from qibench.contestants.lookup import check_can_make, contestants
+    from qibench.schemes.model import Scheme
+    from qibench.studies.speed import (
         MOVES,
         Trial,
         speed_plot,
@@ -139,7 +140,6 @@ def _contest(values: dict[str, Any], folder: Path) -> tuple[list[Any], list[dict
         time_trial,
         with_quality,
     )
-    from qibench.schemes.model import Scheme
 
     stated = [values["baseline"]] if values["baseline"] else []
     typed = [*(values["kernels"] or _DEFAULT), *stated]

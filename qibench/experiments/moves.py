@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qibench.experiments.settings import Settings
+from qibench.runs.settings import Settings
 from qibench.support.arrays import Shape
 
 _SPARE_MARGIN = 16

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qibench.contestants.functions import ResamplerError
+from qibench.contestants.libraries import LIBRARIES
+from qibench.contestants.lookup import Contestant, make_move
 from qibench.engine.metrics import decibels
 from qibench.engine.quantise import quantise
 from qibench.engine.similarity import mean_squared_error, mean_ssim
-from qibench.experiments.contestants import Contestant, make_move
-from qibench.experiments.libraries import LIBRARIES
 from qibench.experiments.moves import Protocol
-from qibench.experiments.plugins import ResamplerError
 from qibench.images.picture import from_linear_light, to_linear_light
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType, channels, working_dtype

@@ -2,10 +2,6 @@
 
 import numpy as np
 
-from qibench.experiments import forecast, summary
-from qibench.experiments.plan import make_plan
-from qibench.experiments.published import Cell, published, table_2_cells
-from qibench.experiments.settings import make_settings
 from qibench.images import sources
 from qibench.papers.claims import (
     IN_WORDS,
@@ -21,8 +17,13 @@ from qibench.papers.claims import (
 )
 from qibench.papers.lab import Lab, relative_times, sharpness
 from qibench.report.exhibits import Curve, Panel, Plot, Table
+from qibench.runs import summary
+from qibench.runs.plan import make_plan
+from qibench.runs.published import Cell, published, table_2_cells
+from qibench.runs.settings import make_settings
 from qibench.schemes.families import bspline
 from qibench.schemes.lookup import scheme, schemes
+from qibench.studies import forecast
 from qibench.theory import exact, spectra
 from qibench.theory.analysis import FREQUENCY, spectrum_panel
 from qibench.theory.asymptotics import order_and_constant

@@ -4,8 +4,6 @@ import numpy as np
 
 from qibench.engine.api import resize
 from qibench.engine.metrics import psnr
-from qibench.experiments import summary
-from qibench.experiments.published import published
 from qibench.images import sources
 from qibench.papers.claims import (
     IN_WORDS,
@@ -21,6 +19,8 @@ from qibench.papers.claims import (
 )
 from qibench.papers.lab import Lab, means, relative_times, sharpness
 from qibench.report.exhibits import Crop, Curve, Gallery, Panel, Plot, Table
+from qibench.runs import summary
+from qibench.runs.published import published
 from qibench.schemes.lookup import scheme, schemes
 from qibench.theory import gains, spectra
 from qibench.theory.analysis import FREQUENCY, POSITION, spectrum_panel

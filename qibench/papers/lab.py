@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from qibench.experiments.config import Config, bundled_configs, read_config
-from qibench.experiments.crops import Window, saved_gallery
-from qibench.experiments.plan import Plan, make_plan
-from qibench.experiments.record import Run
-from qibench.experiments.speed import Trial, time_trial
 from qibench.images.read import read_image
 from qibench.report.exhibits import Gallery
+from qibench.runs.config import Config, bundled_configs, read_config
+from qibench.runs.crops import Window, saved_gallery
+from qibench.runs.plan import Plan, make_plan
+from qibench.runs.record import Run
 from qibench.schemes.lookup import schemes
+from qibench.studies.speed import Trial, time_trial
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 

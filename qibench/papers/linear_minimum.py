@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from qibench.experiments.published import published
 from qibench.papers.claims import IN_WORDS, Evidence, Statement, informative, judged, topic
 from qibench.papers.lab import Lab
+from qibench.runs.published import published
 from qibench.schemes.lookup import scheme
 from qibench.support.arrays import Array
 from qibench.theory import minimum

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qibench.experiments import summary
 from qibench.papers.claims import (
     IN_WORDS,
     ORDERING,
@@ -17,6 +16,7 @@ from qibench.papers.claims import (
 )
 from qibench.papers.lab import Lab, means
 from qibench.report.exhibits import Plot, Table
+from qibench.runs import summary
 from qibench.schemes.lookup import scheme
 from qibench.theory import gains
 from qibench.theory.analysis import spectrum_panel, step_panel

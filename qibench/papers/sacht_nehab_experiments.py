@@ -8,10 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qibench.experiments import summary
-from qibench.experiments.crops import Window
-from qibench.experiments.published import published
-from qibench.experiments.record import Run
 from qibench.papers.claims import (
     BY_SEEDS,
     ORDERING,
@@ -27,6 +23,10 @@ from qibench.papers.claims import (
 )
 from qibench.papers.lab import Lab, by_seed, means
 from qibench.report.exhibits import Exhibit
+from qibench.runs import summary
+from qibench.runs.crops import Window
+from qibench.runs.published import published
+from qibench.runs.record import Run
 from qibench.support.arrays import Array
 
 PAPER = "sacht-nehab"

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from qibench.experiments.published import published
 from qibench.images import sources
 from qibench.papers.claims import IN_WORDS, ORDERING, Evidence, Statement, judged, listed, topic
 from qibench.papers.lab import Lab
 from qibench.report.exhibits import Curve, Panel, Plot
+from qibench.runs.published import published
 from qibench.schemes.lookup import scheme, schemes
 from qibench.support.arrays import Array
 from qibench.theory import gains, prediction, spectra

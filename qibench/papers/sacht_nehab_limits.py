@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from qibench.experiments import summary
 from qibench.experiments.moves import protocol
-from qibench.experiments.published import published
-from qibench.experiments.settings import Settings
 from qibench.papers.claims import (
     BY_SEEDS,
     IN_WORDS,
@@ -18,6 +15,9 @@ from qibench.papers.claims import (
 )
 from qibench.papers.lab import Lab, config, means
 from qibench.report.exhibits import Curve, Exhibit, Panel, Plot
+from qibench.runs import summary
+from qibench.runs.published import published
+from qibench.runs.settings import Settings
 from qibench.schemes.lookup import scheme, schemes
 from qibench.support.arrays import Array
 from qibench.theory import gains, prediction, spectra

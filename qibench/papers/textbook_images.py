@@ -3,7 +3,6 @@
 import numpy as np
 
 from qibench.engine.api import resize, rotate
-from qibench.experiments import summary
 from qibench.images.patterns import GROUND, INK, PATTERNS
 from qibench.papers.claims import (
     IN_WORDS,
@@ -17,6 +16,7 @@ from qibench.papers.claims import (
 )
 from qibench.papers.lab import Lab, means
 from qibench.report.exhibits import Crop, Exhibit, Gallery
+from qibench.runs import summary
 from qibench.support.arrays import Array
 
 PAPER = "textbook"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qibench.experiments.contestants import periodic_shift
+from qibench.contestants.lookup import periodic_shift
 from qibench.papers.claims import (
     IN_WORDS,
     ORDERING,

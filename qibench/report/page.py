@@ -7,15 +7,15 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from qibench.experiments import summary
-from qibench.experiments.crops import saved_galleries
-from qibench.experiments.record import Run
 from qibench.images.picture import Picture
 from qibench.images.write import DIFFERENCE_GAIN, encode
 from qibench.papers.claims import VERDICTS, Section, verdict_counts
 from qibench.papers.registry import TITLES
 from qibench.report.exhibits import Exhibit, Plot
 from qibench.report.plots import plot_png
+from qibench.runs import summary
+from qibench.runs.crops import saved_galleries
+from qibench.runs.record import Run
 from qibench.support.arrays import Array
 from qibench.support.version import __version__
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from qibench.experiments.moves import protocol
-from qibench.experiments.settings import make_settings
+from qibench.runs.settings import make_settings
 from qibench.schemes.catalogue import catalogue
 from qibench.schemes.names import built_in
 from qibench.schemes.polynomial import exact

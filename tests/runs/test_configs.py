@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from qibench.experiments.config import bundled_configs, read_config
-from qibench.experiments.contestants import contestants
+from qibench.contestants.lookup import contestants
+from qibench.runs.config import bundled_configs, read_config
 
 CONFIG = """# é
 format = 1

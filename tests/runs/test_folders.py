@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from qibench.experiments import runner
+from qibench.runs import runner
 
 SHORT = "translate --n 3 --randomize --kernel linear --kernel sn2 --images set"
 LONG = "kodak-sweep --steps 30 --kernel sacht-nehab --images samples --jobs 2"

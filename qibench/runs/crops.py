@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from qibench.experiments.record import Run
 from qibench.images import sources
 from qibench.images.picture import to_grey, without_alpha
 from qibench.images.read import read_image
 from qibench.images.write import for_display
 from qibench.report.exhibits import Crop, Gallery
+from qibench.runs.record import Run
 from qibench.support.arrays import Array
 
 SIDE = 64

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import qibench
-from qibench.experiments.contestants import contestants, make_move
-from qibench.experiments.libraries import LIBRARIES
+from qibench.contestants.libraries import LIBRARIES
+from qibench.contestants.lookup import contestants, make_move
 from qibench.experiments.moves import Resize, Shift, Turn
 
 PLUGINS = """

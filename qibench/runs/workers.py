@@ -13,8 +13,8 @@ from typing import Any
 
 import psutil
 
-from qibench.experiments.plan import Plan
 from qibench.experiments.procedure import Outcome, Unit, measure
+from qibench.runs.plan import Plan
 from qibench.support.arrays import working_dtype
 from qibench.support.errors import InputError, cause
 from qibench.support.version import __version__

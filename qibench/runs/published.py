@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from qibench.experiments.record import Run
 from qibench.images.sources import set_labels
+from qibench.runs.record import Run
 from qibench.support.files import bundled
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qibench.experiments.settings import PARAMETERS, Settings, flag, make_settings
 from qibench.images.sources import set_labels
+from qibench.runs.settings import PARAMETERS, Settings, flag, make_settings
 from qibench.schemes.lookup import names_a_file
 from qibench.schemes.numbers import parse_number
 from qibench.support import tomlfile

@@ -10,15 +10,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from qibench.experiments import folder as run_folder
-from qibench.experiments.contestants import fingerprint
-from qibench.experiments.measurements import PSNR_DECIMALS, SSIM_DECIMALS, Measurements
-from qibench.experiments.plan import Plan
+from qibench.contestants.lookup import fingerprint
 from qibench.experiments.procedure import Outcome, Unit
-from qibench.experiments.record import MEASUREMENTS, RECORD, Record, Run, no_rows, record_text
-from qibench.experiments.saving import file_stems, image_files, image_paths
-from qibench.experiments.survey import pixels_of
-from qibench.experiments.workers import Workers
+from qibench.runs import folder as run_folder
+from qibench.runs.measurements import PSNR_DECIMALS, SSIM_DECIMALS, Measurements
+from qibench.runs.plan import Plan
+from qibench.runs.record import MEASUREMENTS, RECORD, Record, Run, no_rows, record_text
+from qibench.runs.saving import file_stems, image_files, image_paths
+from qibench.runs.survey import pixels_of
+from qibench.runs.workers import Workers
 from qibench.support.errors import InputError, cause
 from qibench.support.files import short_hash, write_whole
 from qibench.support.progress import Progress, silent

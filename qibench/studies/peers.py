@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
+from qibench.contestants.lookup import contestants
 from qibench.engine import api
 from qibench.engine.metrics import ssim
-from qibench.experiments.contestants import contestants
 from qibench.experiments.moves import Protocol, protocol
 from qibench.experiments.procedure import Unit, measure
-from qibench.experiments.settings import make_settings
-from qibench.experiments.speed import Trial, timed_call
-from qibench.experiments.timing import interleaved, noise_image, ratio
 from qibench.report.exhibits import Table
+from qibench.runs.settings import make_settings
 from qibench.schemes.lookup import scheme
+from qibench.studies.speed import Trial, timed_call
+from qibench.studies.timing import interleaved, noise_image, ratio
 from qibench.support.arrays import Array, channels
 from qibench.support.progress import Progress, silent
 

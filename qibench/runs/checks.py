@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from qibench.experiments.measurements import Row, read_rows
-from qibench.experiments.published import fig_11_orderings, table_2_cells
-from qibench.experiments.record import MEASUREMENTS, RECORD, Record, Run, no_rows, read_run
+from qibench.runs.measurements import Row, read_rows
+from qibench.runs.published import fig_11_orderings, table_2_cells
+from qibench.runs.record import MEASUREMENTS, RECORD, Record, Run, no_rows, read_run
 from qibench.support.errors import InputError
 
 

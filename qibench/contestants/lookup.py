@@ -9,10 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from qibench.contestants import functions as plugins
+from qibench.contestants.libraries import LIBRARIES, opencv
 from qibench.engine import geometry
 from qibench.engine.resample import warp_plane
-from qibench.experiments import plugins
-from qibench.experiments.libraries import LIBRARIES, opencv
 from qibench.experiments.moves import Move, Resize, Shift, Turn
 from qibench.schemes import lookup
 from qibench.schemes.catalogue import OUTSIDERS, PERIODIC_SINC

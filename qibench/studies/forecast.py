@@ -8,14 +8,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from qibench.contestants.lookup import periodic_shift
 from qibench.engine import api
 from qibench.engine.similarity import mean_squared_error
-from qibench.experiments.contestants import periodic_shift
-from qibench.experiments.plan import Plan
 from qibench.experiments.procedure import Unit, measure
-from qibench.experiments.summary import counted, signed
-from qibench.experiments.survey import Subject, pixels_of
 from qibench.report.exhibits import Table
+from qibench.runs.plan import Plan
+from qibench.runs.summary import counted, signed
+from qibench.runs.survey import Subject, pixels_of
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, channels, working_dtype
 from qibench.support.progress import Progress, silent

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from qibench.engine.similarity import WINDOW
 from qibench.experiments.moves import Protocol, Resize
-from qibench.experiments.settings import Settings
 from qibench.images import sources
 from qibench.images.downloads import file_sha256
 from qibench.images.picture import scoring_peak, to_grey, without_alpha
 from qibench.images.sources import Source
+from qibench.runs.settings import Settings
 from qibench.support import limits
 from qibench.support.arrays import Array, DType, Shape
 from qibench.support.errors import InputError

@@ -2,10 +2,10 @@ import numpy as np
 
 import qibench
 from qibench.engine.metrics import decibels
-from qibench.experiments import peers
 from qibench.experiments.moves import protocol
 from qibench.experiments.procedure import Unit, measure
-from qibench.experiments.settings import make_settings
+from qibench.runs.settings import make_settings
+from qibench.studies import peers
 
 
 def test_the_timed_peer_of_the_sweep_does_the_same_work(photo):

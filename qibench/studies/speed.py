@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from qibench.contestants.functions import ResamplerError
+from qibench.contestants.libraries import opencv
+from qibench.contestants.lookup import Contestant, matrix_of, move_by_outsider
 from qibench.engine import api
-from qibench.experiments.contestants import Contestant, matrix_of, move_by_outsider
-from qibench.experiments.libraries import opencv
 from qibench.experiments.moves import Move, Resize, Shift, Turn
-from qibench.experiments.plugins import ResamplerError
-from qibench.experiments.timing import interleaved, noise_image, ratio
 from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.schemes.model import Scheme
+from qibench.studies.timing import interleaved, noise_image, ratio
 from qibench.support.arrays import Array, channels
 from qibench.support.errors import InputError
 from qibench.support.progress import Progress, silent

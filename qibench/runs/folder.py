@@ -10,8 +10,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from qibench.experiments.record import RECORD, Record, read_record
 from qibench.images.downloads import file_sha256
+from qibench.runs.record import RECORD, Record, read_record
 from qibench.support.errors import InputError
 from qibench.support.files import LOCK, PARTIAL_SUFFIX, check_writable, holds_nothing, write_whole
 

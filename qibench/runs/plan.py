@@ -4,11 +4,11 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from qibench.experiments.contestants import Contestant, check_can_make, contestants, fingerprint
+from qibench.contestants.lookup import Contestant, check_can_make, contestants, fingerprint
 from qibench.experiments.moves import Protocol, protocol
-from qibench.experiments.settings import Settings
-from qibench.experiments.survey import Subject, survey
 from qibench.images import sources
+from qibench.runs.settings import Settings
+from qibench.runs.survey import Subject, survey
 from qibench.support.errors import InputError
 from qibench.support.files import short_hash
 from qibench.support.limits import MOVES

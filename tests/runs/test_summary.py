@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from qibench.experiments import workers
-from qibench.experiments.summary import paired_interval
+from qibench.runs import workers
+from qibench.runs.summary import paired_interval
 
 
 @pytest.mark.parametrize("shape", [(7, 1), (1, 7)])

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from qibench.experiments.forecast import predicted
-from qibench.experiments.plan import Plan, make_plan
-from qibench.experiments.settings import make_settings
-from qibench.experiments.survey import pixels_of
-from qibench.experiments.workers import jobs_that_fit
+from qibench.runs.plan import Plan, make_plan
+from qibench.runs.settings import make_settings
+from qibench.runs.survey import pixels_of
+from qibench.runs.workers import jobs_that_fit
 from qibench.schemes.lookup import schemes
 from qibench.schemes.model import Scheme
+from qibench.studies.forecast import predicted
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 from qibench.theory.compound import BINS, TRIPLES

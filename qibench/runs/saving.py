@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from qibench.experiments.survey import Subject
 from qibench.images.picture import Picture
 from qibench.images.write import difference_picture, encode
+from qibench.runs.survey import Subject
 from qibench.support.arrays import Array
 from qibench.support.files import short_hash
 

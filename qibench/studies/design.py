@@ -108,7 +108,7 @@ def _for_one_resampling(request: Request, space: Space) -> tuple[Scheme, dict[st
 
 
 def _for_chains(request: Request, space: Space) -> tuple[Scheme, dict[str, Any]]:
-    from qibench.experiments import holdout
+    from qibench.studies import holdout
     from qibench.theory import compound
 
     halves = holdout.split(request.spectrum_from, request.peak) if request.spectrum_from else None

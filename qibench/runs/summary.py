@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtrit
 
-from qibench.experiments.measurements import Measurements
-from qibench.experiments.published import Cell, table_2_cells
-from qibench.experiments.record import Run
-from qibench.experiments.settings import Settings, flag
 from qibench.report.exhibits import Curve, Panel, Plot, Table
+from qibench.runs.measurements import Measurements
+from qibench.runs.published import Cell, table_2_cells
+from qibench.runs.record import Run
+from qibench.runs.settings import Settings, flag
 from qibench.support.arrays import Array
 
 _METRICS = {"psnr": ("PSNR (dB)", 2), "ssim": ("SSIM", 4)}

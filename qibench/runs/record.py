@@ -9,10 +9,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from qibench.experiments.contestants import Contestant, fingerprint
-from qibench.experiments.measurements import Measurements, filled, read_rows, unmeasured
-from qibench.experiments.plan import Plan
-from qibench.experiments.settings import Settings, make_settings
+from qibench.contestants.lookup import Contestant, fingerprint
+from qibench.runs.measurements import Measurements, filled, read_rows, unmeasured
+from qibench.runs.plan import Plan
+from qibench.runs.settings import Settings, make_settings
 from qibench.schemes.model import Scheme
 from qibench.support.errors import InputError, cause
 from qibench.support.tomlfile import check_format, decode

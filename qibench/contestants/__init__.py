@@ -1,0 +1,1 @@
+"""Whatever `--kernel` can name, behind one interface."""

@@ -1,0 +1,1 @@
+"""Image files through the engine: what `qibench resample` does."""
