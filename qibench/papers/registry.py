@@ -2,17 +2,7 @@
 
 from collections.abc import Sequence
 
-from qibench.papers import (
-    condat,
-    dodgson,
-    linear_minimum,
-    sacht_nehab_design,
-    sacht_nehab_experiments,
-    sacht_nehab_kernels,
-    sacht_nehab_limits,
-    textbook_images,
-    textbook_kernels,
-)
+from qibench.papers import condat, dodgson, linear_minimum, sacht_nehab, textbook
 from qibench.papers.claims import Topic
 
 TITLES = {
@@ -22,18 +12,8 @@ TITLES = {
     "dodgson": "Dodgson",
     "textbook": "Burger and Burge",
 }
-_TOPICS = (
-    *condat.TOPICS,
-    *sacht_nehab_kernels.TOPICS,
-    *sacht_nehab_design.TOPICS,
-    *sacht_nehab_experiments.TOPICS,
-    *sacht_nehab_limits.TOPICS,
-    *linear_minimum.TOPICS,
-    *dodgson.TOPICS,
-    *textbook_kernels.TOPICS,
-    *textbook_images.TOPICS,
-)
+_PAPERS = (condat, sacht_nehab, linear_minimum, dodgson, textbook)
 
 
 def topics(papers: Sequence[str]) -> list[Topic]:
-    return [topic for topic in _TOPICS if topic.paper in papers]
+    return [topic for paper in _PAPERS for topic in paper.TOPICS if topic.paper in papers]

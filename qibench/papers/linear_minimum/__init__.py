@@ -1,0 +1,5 @@
+"""The note on the minimum of Sacht and Nehab's linear scheme."""
+
+from qibench.papers.linear_minimum import derivatives
+
+TOPICS = derivatives.TOPICS

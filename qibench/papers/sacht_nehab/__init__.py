@@ -1,0 +1,5 @@
+"""Sacht and Nehab, "Optimized quasi-interpolators", 2014."""
+
+from qibench.papers.sacht_nehab import design, experiments, kernels, limits
+
+TOPICS = (*kernels.TOPICS, *design.TOPICS, *experiments.TOPICS, *limits.TOPICS)

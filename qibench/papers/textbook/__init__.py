@@ -1,0 +1,5 @@
+"""Burger and Burge, "Pixel Interpolation"."""
+
+from qibench.papers.textbook import images, kernels
+
+TOPICS = (*kernels.TOPICS, *images.TOPICS)
