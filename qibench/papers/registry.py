@@ -1,9 +1,10 @@
 """The five papers, and their topics in the order of the report."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from qibench.papers import condat, dodgson, linear_minimum, sacht_nehab, textbook
-from qibench.papers.claims import Topic
+from qibench.papers.topics import Topic
 
 TITLES = {
     "condat": "Condat, Blu and Unser",
@@ -15,5 +16,5 @@ TITLES = {
 _PAPERS = (condat, sacht_nehab, linear_minimum, dodgson, textbook)
 
 
-def topics(papers: Sequence[str]) -> list[Topic]:
+def topics(papers: Sequence[str]) -> list[Topic[Any]]:
     return [topic for paper in _PAPERS for topic in paper.TOPICS if topic.paper in papers]

@@ -4,12 +4,16 @@ from pathlib import Path
 import pytest
 
 from qibench.papers import claims
+from qibench.papers.findings import over_seeds
 from qibench.papers.registry import TITLES, topics
 
 
 def test_the_released_ledger_has_every_statement_and_none_unrun():
-    stated = [(f"{t.paper}-{s.id}", s.claim) for t in topics(list(TITLES)) for s in t.statements]
-    assert [(claim.id, claim.claim) for claim in claims.released()] == stated
+    stated = [(f"{t.paper}-{s.id}", s) for t in topics(list(TITLES)) for s in t.statements]
+    for claim, (name, s) in zip(claims.released(), stated, strict=True):
+        assert (claim.id, claim.where, claim.claim) == (name, s.where, s.claim)
+        assert claim.published == s.published
+        assert claim.note.endswith(f"Rule: {s.rule}")
     assert len(dict(stated)) == len(stated) >= 35
     assert {claim.verdict for claim in claims.released()} == set(claims.VERDICTS) - {"not-run"}
 
@@ -27,7 +31,7 @@ def test_claims_on_random_offsets_are_judged_over_eight_seeds():
     [(8, "reproduced"), (7, "approximate"), (4, "approximate"), (3, "contradicted")],
 )
 def test_the_verdict_follows_the_number_of_seeds(held, verdict):
-    assert claims.over_seeds("", [seed < held for seed in range(8)]).verdict == verdict
+    assert over_seeds("", [seed < held for seed in range(8)]).verdict == verdict
 
 
 def test_the_misprinted_corner_is_contradicted_and_the_minimum_stands(cli):

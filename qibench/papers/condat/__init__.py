@@ -1,5 +1,5 @@
 """Condat, Blu and Unser, "Beyond interpolation", 2005."""
 
-from qibench.papers.condat import kernels
+from qibench.papers.condat import images, kernels
 
-TOPICS = kernels.TOPICS
+TOPICS = (*kernels.TOPICS, *images.TOPICS)

@@ -1,5 +1,5 @@
 """Dodgson, "Quadratic interpolation for image resampling", 1997."""
 
-from qibench.papers.dodgson import kernels
+from qibench.papers.dodgson import images, kernels
 
-TOPICS = kernels.TOPICS
+TOPICS = (*kernels.TOPICS, *images.TOPICS)

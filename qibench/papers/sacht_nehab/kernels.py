@@ -1,13 +1,17 @@
-"""Sacht and Nehab, "Optimized quasi-interpolators", 2014: what they say of spectra."""
+"""What Sacht and Nehab say of spectra."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from qibench.images import sources
-from qibench.papers.claims import IN_WORDS, ORDERING, Evidence, Statement, judged, listed, topic
+from qibench.papers.findings import Finding, judged, listed
 from qibench.papers.lab import Lab
+from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.runs.published import published
 from qibench.schemes.lookup import scheme, schemes
+from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 from qibench.theory import gains, prediction, spectra
 from qibench.theory.analysis import FREQUENCY, POSITION, error_panel, impulse_panel, spectrum_panel
@@ -17,18 +21,18 @@ PAPER = "sacht-nehab"
 _NYQUIST = (np.arange(1000) + 0.5) / 2000
 _MOST = "its E is the lower on more than half of the Nyquist band."
 _OURS = ("sn1", "sn2", "sn3")
+_DIFFERENCE = published()[PAPER]["fig-4"]["constant_difference"]
+_FIG_3, _FIG_4 = ("omoms2", "lagrange3"), ("dodgson", "mitchell")
+_FIG_7, _FIG_8 = ("sn2", "omoms2", "sp2-quasi"), ("sn3", "omoms3", "sp3-quasi")
 
 
-def _lower(kernel: str, *rivals: str) -> tuple[float, str]:
-    """The share of the Nyquist band where a kernel's E is below its rivals', and that in words."""
+def _mostly_lower(kernel: str, *rivals: str) -> tuple[str, bool]:
+    """Where in the Nyquist band a kernel's E is below its rivals', and whether on most of it."""
     own, *others = (spectra.error_kernel(scheme(name), _NYQUIST) for name in (kernel, *rivals))
     lower = own < np.min(others, axis=0)
-    span = (
-        f", between f = {_NYQUIST[lower][0]:.3f} and {_NYQUIST[lower][-1]:.3f}"
-        if lower.any()
-        else ""
-    )
-    return float(lower.mean()), f"lower on {lower.mean():.0%} of the band{span}"
+    f = _NYQUIST[lower]
+    span = f", between f = {f[0]:.3f} and {f[-1]:.3f}" if lower.any() else ""
+    return f"lower on {lower.mean():.0%} of the band{span}", bool(lower.mean() > 0.5)
 
 
 def _error_plot(number: int, *names: str) -> Plot:
@@ -44,56 +48,43 @@ def _error_plot(number: int, *names: str) -> Plot:
     PAPER,
     "Order and constant do not decide",
     "qibench analyze --kernel omoms2 --kernel lagrange3 --kernel dodgson --kernel mitchell",
-    Statement(
-        "fig-3-kernels",
-        "Fig. 3",
-        "omoms2 has a lower order than lagrange3, yet the lower error on most frequencies.",
-        "orders 3 and 4",
-        f"the orders are these, and {_MOST}",
-    ),
-    Statement(
-        "fig-4-constants",
-        "Fig. 4",
-        "dodgson and mitchell both have order 2, and dodgson's constant is a little larger.",
-        f"by {published()[PAPER]['fig-4']['constant_difference']}",
-        "the difference is within one unit of the printed digit.",
-    ),
-    Statement(
-        "fig-4-kernels",
-        "Fig. 4",
-        "dodgson's error kernel is better than mitchell's overall, "
-        "and worse only at low frequencies.",
-        IN_WORDS,
-        f"{_MOST} Approximate if only its F(0.5) is lower.",
-    ),
 )
-def counter_examples(lab: Lab) -> Evidence:
-    asymptotic = {
-        n: order_and_constant(scheme(n)) for n in ("omoms2", "lagrange3", "dodgson", "mitchell")
-    }
-    orders = [order for order, _ in asymptotic.values()]
-    (share_3, words_3), (share_4, words_4) = (
-        _lower("omoms2", "lagrange3"),
-        _lower("dodgson", "mitchell"),
-    )
-    difference = asymptotic["dodgson"][1] - asymptotic["mitchell"][1]
-    objectives = {name: spectra.objective(scheme(name), 0.5) for name in ("dodgson", "mitchell")}
-    return [
-        judged(
-            f"orders {orders[0]} and {orders[1]}; {words_3}", orders[:2] == [3, 4] and share_3 > 0.5
-        ),
-        judged(
-            f"{listed(((n, asymptotic[n][1]) for n in objectives), '.5f')}: by {difference:.5f}",
-            orders[2:] == [2, 2]
-            and abs(difference - published()[PAPER]["fig-4"]["constant_difference"]) <= 1e-4,
-        ),
-        judged(
-            f"{words_4}; F(0.5): {listed(objectives.items(), '.4f')}",
-            share_4 > 0.5,
-            "The two curves nearly coincide. The figure's experiment stands.",
-            loosely=objectives["dodgson"] < objectives["mitchell"],
-        ),
-    ], [_error_plot(3, "omoms2", "lagrange3"), _error_plot(4, "dodgson", "mitchell")]
+def counter_examples(lab: Lab) -> Evidence[None]:
+    return None, [_error_plot(3, *_FIG_3), _error_plot(4, *_FIG_4)]
+
+
+@counter_examples.claim("fig-3-kernels", "Fig. 3", "orders 3 and 4")
+@says("omoms2 has a lower order than lagrange3, yet the lower error on most frequencies.")
+@rule(f"the orders are these, and {_MOST}")
+def lower_order_lower_error(_: object) -> Finding:
+    orders = [order_and_constant(s)[0] for s in schemes(_FIG_3)]
+    words, mostly = _mostly_lower(*_FIG_3)
+    return judged(f"orders {orders[0]} and {orders[1]}; {words}", orders == [3, 4] and mostly)
+
+
+@counter_examples.claim(
+    "fig-4-constants", "Fig. 4", f"by {published()[PAPER]['fig-4']['constant_difference']}"
+)
+@says("dodgson and mitchell both have order 2, and dodgson's constant is a little larger.")
+@rule("the difference is within one unit of the printed digit.")
+def larger_constant(_: object) -> Finding:
+    orders, constants = zip(*map(order_and_constant, schemes(_FIG_4)), strict=True)
+    difference = constants[0] - constants[1]
+    words = f"{listed(zip(_FIG_4, constants, strict=True), '.5f')}: by {difference:.5f}"
+    return judged(words, orders == (2, 2) and abs(difference - _DIFFERENCE) <= 1e-4)
+
+
+@counter_examples.claim("fig-4-kernels", "Fig. 4", IN_WORDS)
+@says(
+    "dodgson's error kernel is better than mitchell's overall, and worse only at low frequencies."
+)
+@rule(f"{_MOST} Approximate if only its F(0.5) is lower.")
+def larger_constant_lower_error(_: object) -> Finding:
+    words, mostly = _mostly_lower(*_FIG_4)
+    objectives = {name: spectra.objective(scheme(name), 0.5) for name in _FIG_4}
+    words += f"; F(0.5): {listed(objectives.items(), '.4f')}"
+    note = "The two curves nearly coincide. The figure's experiment stands."
+    return judged(words, mostly, note, loosely=objectives["dodgson"] < objectives["mitchell"])
 
 
 def _exponent(pixels: Array) -> float:
@@ -105,26 +96,18 @@ def _exponent(pixels: Array) -> float:
     return float(-np.polyfit(np.log(edges[1:]), np.log(rings), 1)[0])
 
 
-@topic(
-    PAPER,
-    "The spectrum of photographs",
-    "",
-    Statement(
-        "eq-22",
-        "eq. 22",
-        "The power of natural images falls as a power p of the frequency.",
-        "p from 1.6 to 3.0",
-        "the median p of the Kodak set, fitted from f = 0.01 to 0.25, is in that range.",
-    ),
-)
-def natural_spectra(lab: Lab) -> Evidence:
-    found = [_exponent(sources.load(source).pixels) for source in sources.find(["kodak"])]
-    median = float(np.median(found))
-    return [
-        judged(
-            f"median {median:.2f}, from {min(found):.2f} to {max(found):.2f}", 1.6 <= median <= 3
-        )
-    ], []
+@topic(PAPER, "The spectrum of photographs", "qibench reproduce sacht-nehab")
+def natural_spectra(lab: Lab) -> Evidence[list[float]]:
+    return [_exponent(sources.load(source).pixels) for source in sources.find(["kodak"])], []
+
+
+@natural_spectra.claim("eq-22", "eq. 22", "p from 1.6 to 3.0")
+@says("The power of natural images falls as a power p of the frequency.")
+@rule("the median p of the Kodak set, fitted from f = 0.01 to 0.25, is in that range.")
+def power_law(exponents: list[float]) -> Finding:
+    median = float(np.median(exponents))
+    words = f"median {median:.2f}, from {min(exponents):.2f} to {max(exponents):.2f}"
+    return judged(words, 1.6 <= median <= 3)
 
 
 def _pipeline_plot() -> Plot:
@@ -164,58 +147,44 @@ def _portrait(number: int, *names: str) -> Plot:
     return Plot(f"sacht-nehab-fig-{number}", f"Fig. {number}: {own.name} and its rivals", panels)
 
 
-@topic(
-    PAPER,
-    "The new kernels",
-    "qibench analyze --kernel sn1 --kernel sn2 --kernel sn3",
-    Statement(
-        "admissible",
-        "Fig. 5",
-        "The three schemes keep to eq. 41, and those above degree 1 to eq. 42.",
-        "at most 1.0025 and 0.025",
-        "the peaks of the pass band and the stop band are within these.",
-    ),
-    Statement(
-        "first-order",
-        "§5",
-        "The three schemes have only order 1, and are not even continuous.",
-        "order 1, with jumps",
-        "each has that order, and a jump.",
-    ),
-    Statement(
-        "fig-7",
-        "Fig. 7",
-        "sn2 has a lower error than the best other quadratics on most frequencies.",
-        ORDERING,
-        f"against both omoms2 and sp2-quasi, {_MOST}",
-    ),
-    Statement(
-        "fig-8",
-        "Fig. 8",
-        "sn3 has a lower error than the best other cubics on most frequencies.",
-        ORDERING,
-        f"against both omoms3 and sp3-quasi, {_MOST}",
-    ),
-)
-def new_kernels(lab: Lab) -> Evidence:
-    ours = schemes(_OURS)
+@topic(PAPER, "The new kernels", "qibench analyze --kernel sn1 --kernel sn2 --kernel sn3")
+def new_kernels(lab: Lab) -> Evidence[Sequence[Scheme]]:
+    return schemes(_OURS), [_pipeline_plot(), _portrait(7, *_FIG_7), _portrait(8, *_FIG_8)]
+
+
+@new_kernels.claim("admissible", "Fig. 5", "at most 1.0025 and 0.025")
+@says("The three schemes keep to eq. 41, and those above degree 1 to eq. 42.")
+@rule("the peaks of the pass band and the stop band are within these.")
+def admissible(ours: Sequence[Scheme]) -> Finding:
     peaks = "; ".join(
         f"{s.name} {gains.pass_band_peak(s):.4f} and {gains.stop_band_peak(s):.4f}" for s in ours
     )
-    kinds = [(order_and_constant(s)[0], continuity(s.generator)) for s in ours]
-    in_words = "; ".join(
-        f"{n} order {o}, {'with jumps' if c < 0 else 'continuous'}"
-        for n, (o, c) in zip(_OURS, kinds, strict=True)
+    return judged(peaks, all(map(gains.admissible, ours)))
+
+
+@new_kernels.claim("first-order", "§5", "order 1, with jumps")
+@says("The three schemes have only order 1, and are not even continuous.")
+@rule("each has that order, and a jump.")
+def first_order(ours: Sequence[Scheme]) -> Finding:
+    kinds = {s.name: (order_and_constant(s)[0], continuity(s.generator)) for s in ours}
+    words = "; ".join(
+        f"{n} order {o}, {'with jumps' if c < 0 else 'continuous'}" for n, (o, c) in kinds.items()
     )
-    rivalries = {7: ("sn2", "omoms2", "sp2-quasi"), 8: ("sn3", "omoms3", "sp3-quasi")}
-    return [
-        judged(peaks, all(map(gains.admissible, ours))),
-        judged(in_words, set(kinds) == {(1, -1)}),
-        *(
-            judged(words, share > 0.5)
-            for share, words in (_lower(*names) for names in rivalries.values())
-        ),
-    ], [_pipeline_plot(), *(_portrait(number, *names) for number, names in rivalries.items())]
+    return judged(words, set(kinds.values()) == {(1, -1)})
+
+
+@new_kernels.claim("fig-7", "Fig. 7", ORDERING)
+@says("sn2 has a lower error than the best other quadratics on most frequencies.")
+@rule(f"against both omoms2 and sp2-quasi, {_MOST}")
+def best_quadratic(_: object) -> Finding:
+    return judged(*_mostly_lower(*_FIG_7))
+
+
+@new_kernels.claim("fig-8", "Fig. 8", ORDERING)
+@says("sn3 has a lower error than the best other cubics on most frequencies.")
+@rule(f"against both omoms3 and sp3-quasi, {_MOST}")
+def best_cubic(_: object) -> Finding:
+    return judged(*_mostly_lower(*_FIG_8))
 
 
 TOPICS = (counter_examples, natural_spectra, new_kernels)

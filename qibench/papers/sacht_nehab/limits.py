@@ -1,23 +1,13 @@
-"""Sacht and Nehab, "Optimized quasi-interpolators", 2014: the limitations of their §6.1."""
+"""The limitations that Sacht and Nehab name in their §6.1."""
 
 import numpy as np
 
-from qibench.experiments.moves import protocol
-from qibench.papers.claims import (
-    BY_SEEDS,
-    IN_WORDS,
-    Evidence,
-    Statement,
-    judged,
-    listed,
-    over_seeds,
-    topic,
-)
-from qibench.papers.lab import Lab, config, means
-from qibench.report.exhibits import Curve, Exhibit, Panel, Plot
-from qibench.runs import summary
+from qibench.papers.findings import Finding, judged, listed, over_seeds
+from qibench.papers.lab import Lab, means, shift_chains
+from qibench.papers.topics import BY_SEEDS, IN_WORDS, Evidence, rule, says, topic
+from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.runs.published import published
-from qibench.runs.settings import Settings
+from qibench.runs.record import Run
 from qibench.schemes.lookup import scheme, schemes
 from qibench.support.arrays import Array
 from qibench.theory import gains, prediction, spectra
@@ -26,11 +16,12 @@ PAPER = "sacht-nehab"
 _LINEAR = ("sn1", "sp1-quasi")
 _WORST = published()[PAPER]["fig-12"]["worst_offset"]
 _NYQUIST = np.linspace(0, 0.5, 501)
+# For each kernel, its largest gain and the offset that gives it.
+_Peaks = dict[str, tuple[float, float]]
 
 
-def _chain_gains(kernel: str, settings: Settings) -> Array:
+def _chain_gains(kernel: str, chains: Array) -> Array:
     """For each seed, the largest gain of all of an experiment's shifts together, on either axis."""
-    chains = np.array([protocol(settings, seed).shifts() for seed in settings.seeds])
     axes = (
         prediction.after_shifts(scheme(kernel), _NYQUIST, chains[..., a], [chains.shape[1]])
         for a in (0, 1)
@@ -48,35 +39,17 @@ def _range_panel(kernel: str) -> Panel:
     return Panel("offset of the shift (pixels)", "gain over all frequencies", curves, kernel)
 
 
-@topic(
-    PAPER,
-    "The worst offset",
-    "qibench half-pixel --kernel sn1 --kernel sp1-quasi",
-    Statement(
-        "fig-12-offset",
-        "Fig. 12",
-        "The linear quasi-interpolators magnify most at a shift of half a pixel.",
-        f"τ = {_WORST}",
-        "the largest gain of sn1 and of sp1-quasi is at an offset within 0.05 of that.",
-    ),
-    Statement(
-        "fig-12-shared",
-        "§6.1",
-        "At its worst offset sn1 magnifies high frequencies, and Condat's linear scheme does too.",
-        IN_WORDS,
-        "both have a gain above 1.1 at some offset.",
-    ),
-    Statement(
-        "fig-12-random",
-        "§6.1",
-        "With random translations the magnification all but goes.",
-        IN_WORDS,
-        "the 9 random shifts of Fig. "
-        f"9 together give sn1 less gain than one shift at its worst offset. {BY_SEEDS}",
-    ),
-)
-def worst_offset(lab: Lab) -> Evidence:
-    worst = {s.name: gains.largest_gain(s) for s in schemes(_LINEAR)}
+@topic(PAPER, "The worst offset", "qibench half-pixel --kernel sn1 --kernel sp1-quasi")
+def worst_offset(lab: Lab) -> Evidence[_Peaks]:
+    panels = [_range_panel(kernel) for kernel in _LINEAR]
+    plot = Plot("sacht-nehab-fig-12", "Fig. 12: the range of gains of one shift", panels)
+    return {s.name: gains.largest_gain(s) for s in schemes(_LINEAR)}, [plot]
+
+
+@worst_offset.claim("fig-12-offset", "Fig. 12", f"τ = {_WORST}")
+@says("The linear quasi-interpolators magnify most at a shift of half a pixel.")
+@rule("the largest gain of sn1 and of sp1-quasi is at an offset within 0.05 of that.")
+def worst_at_half_a_pixel(worst: _Peaks) -> Finding:
     words = "; ".join(
         f"{name}: gain {gain:.4f} at offset {offset:g}, "
         f"and {gains.gain_at(scheme(name), _WORST):.4f} at {_WORST}"
@@ -87,80 +60,70 @@ def worst_offset(lab: Lab) -> Evidence:
         "If the paper's τ counts from the middle of the cell, the two agree. "
         "Half a pixel is the worst offset for blur."
     )
-    chained = _chain_gains("sn1", config("sacht-nehab-fig-9").settings)
-    return [
-        judged(words, all(abs(offset - _WORST) <= 0.05 for _, offset in worst.values()), note),
-        judged(
-            listed(((name, gain) for name, (gain, _) in worst.items()), ".4f"),
-            min(g for g, _ in worst.values()) > 1.1,
-        ),
-        over_seeds(
-            f"gains from {chained.min():.2f} to {chained.max():.2f}", chained < worst["sn1"][0]
-        ),
-    ], [
-        Plot(
-            "sacht-nehab-fig-12",
-            "Fig. 12: the range of gains of one shift",
-            [_range_panel(k) for k in _LINEAR],
-        )
-    ]
+    return judged(words, all(abs(offset - _WORST) <= 0.05 for _, offset in worst.values()), note)
+
+
+@worst_offset.claim("fig-12-shared", "§6.1", IN_WORDS)
+@says("At its worst offset sn1 magnifies high frequencies, and Condat's linear scheme does too.")
+@rule("both have a gain above 1.1 at some offset.")
+def both_magnify(worst: _Peaks) -> Finding:
+    largest = {name: gain for name, (gain, _) in worst.items()}
+    return judged(listed(largest.items(), ".4f"), min(largest.values()) > 1.1)
+
+
+@worst_offset.claim("fig-12-random", "§6.1", IN_WORDS)
+@says("With random translations the magnification all but goes.")
+@rule(
+    "the 9 random shifts of Fig. "
+    f"9 together give sn1 less gain than one shift at its worst offset. {BY_SEEDS}"
+)
+def random_shifts_cancel(worst: _Peaks) -> Finding:
+    chained = _chain_gains("sn1", shift_chains("sacht-nehab-fig-9"))
+    words = f"gains from {chained.min():.2f} to {chained.max():.2f}"
+    return over_seeds(words, chained < worst["sn1"][0])
 
 
 @topic(
     PAPER,
     "Four equal shifts",
     "qibench run sacht-nehab-fig-12\nqibench run sacht-nehab-fig-12-whole",
-    Statement(
-        "fig-12-images",
-        "Fig. 12",
-        "Four shifts by half a pixel visibly magnify high frequencies.",
-        "pictures",
-        "both schemes have a gain above 1.01 at that offset, "
-        "and score lower on classic there than at offset 0.",
-    ),
 )
-def four_shifts(lab: Lab) -> Evidence:
-    runs = {name: lab.run(name) for name in ("sacht-nehab-fig-12", "sacht-nehab-fig-12-whole")}
-    half, whole = map(means, runs.values())
+def four_shifts(lab: Lab) -> Evidence[tuple[Run, Run]]:
+    half, half_exhibits = lab.figure("sacht-nehab-fig-12", "barbara")
+    whole, whole_exhibits = lab.figure("sacht-nehab-fig-12-whole", "barbara")
+    return (half, whole), half_exhibits + whole_exhibits
+
+
+@four_shifts.claim("fig-12-images", "Fig. 12", "pictures")
+@says("Four shifts by half a pixel visibly magnify high frequencies.")
+@rule(
+    "both schemes have a gain above 1.01 at that offset, "
+    "and score lower on classic there than at offset 0."
+)
+def visibly_magnified(runs: tuple[Run, Run]) -> Finding:
+    half, whole = map(means, runs)
     magnified = all(gains.gain_at(scheme(k), _WORST) > 1.01 and half[k] < whole[k] for k in _LINEAR)
     words = (
         f"at offset {_WORST}: {listed(half.items())} dB; at offset 0: {listed(whole.items())} dB"
     )
-    exhibits: list[Exhibit] = []
-    for name, run in runs.items():
-        exhibits += [summary.tables(run)[0], lab.gallery(name, run, "barbara")]
-    return [
-        judged(
-            words, magnified, "Four shifts by whole pixels do magnify them, so the warning stands."
-        )
-    ], exhibits
+    note = "Four shifts by whole pixels do magnify them, so the warning stands."
+    return judged(words, magnified, note)
 
 
-@topic(
-    PAPER,
-    "Hundreds of translations",
-    "qibench run sacht-nehab-ringing",
-    Statement(
-        "ringing",
-        "§6.1",
-        "After hundreds of translations, sn1 and sn2 ring badly.",
-        IN_WORDS,
-        f"300 random shifts give each a gain above 1.25 at some frequency. {BY_SEEDS}",
-    ),
-)
-def ringing(lab: Lab) -> Evidence:
-    name = "sacht-nehab-ringing"
-    run = lab.run(name)
-    chained = {kernel: _chain_gains(kernel, run.settings) for kernel in run.settings.kernels}
-    words = "median gains: " + listed(
-        (kernel, float(np.median(each))) for kernel, each in chained.items()
-    )
-    finding = over_seeds(
-        words,
-        np.minimum(chained["sn1"], chained["sn2"]) > 1.25,
-        "The others are shown for comparison.",
-    )
-    return [finding], [summary.tables(run)[0], lab.gallery(name, run, "camera")]
+@topic(PAPER, "Hundreds of translations", "qibench run sacht-nehab-ringing")
+def ringing(lab: Lab) -> Evidence[dict[str, Array]]:
+    run, exhibits = lab.figure("sacht-nehab-ringing", "camera")
+    chains = shift_chains("sacht-nehab-ringing")
+    return {kernel: _chain_gains(kernel, chains) for kernel in run.measurements.kernels}, exhibits
+
+
+@ringing.claim("ringing", "§6.1", IN_WORDS)
+@says("After hundreds of translations, sn1 and sn2 ring badly.")
+@rule(f"300 random shifts give each a gain above 1.25 at some frequency. {BY_SEEDS}")
+def rings_badly(chained: dict[str, Array]) -> Finding:
+    medians = listed((kernel, float(np.median(each))) for kernel, each in chained.items())
+    held = np.minimum(chained["sn1"], chained["sn2"]) > 1.25
+    return over_seeds(f"median gains: {medians}", held, "The others are shown for comparison.")
 
 
 TOPICS = (worst_offset, four_shifts, ringing)
