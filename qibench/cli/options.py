@@ -7,8 +7,8 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
-from qibench.schemes.numbers import parse_number
 from qibench.support.errors import InputError
+from qibench.support.numbers import parse_number
 
 Function = Callable[..., Any]
 Decorator = Callable[[Function], Function]

@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from qibench.cli import options
-from qibench.schemes.numbers import parse_number
 from qibench.support.errors import InputError
+from qibench.support.numbers import parse_number
 
 
 class _TakesPairs(click.Command):

@@ -8,10 +8,10 @@ from typing import Any
 from qibench.images.sources import set_labels
 from qibench.runs.settings import PARAMETERS, Settings, flag, make_settings
 from qibench.schemes.lookup import names_a_file
-from qibench.schemes.numbers import parse_number
 from qibench.support import tomlfile
 from qibench.support.errors import InputError, suggestion
 from qibench.support.files import bundled
+from qibench.support.numbers import parse_number
 
 FORMAT = 1
 _PLURALS = {"kernel": "kernels", "image": "images", "seed": "seeds", "factor": "scale"}

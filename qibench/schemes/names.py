@@ -12,8 +12,8 @@ from qibench.schemes.catalogue import (
     reserved_names,
 )
 from qibench.schemes.model import Scheme
-from qibench.schemes.numbers import parse_number
 from qibench.support.errors import InputError, suggestion
+from qibench.support.numbers import parse_number
 
 
 @lru_cache(maxsize=256)

@@ -11,11 +11,11 @@ from qibench.schemes.catalogue import FAMILIES, reserved_names
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import PRINTED_TOLERANCE, Scheme
 from qibench.schemes.names import built_in
-from qibench.schemes.numbers import as_toml, parse_number
 from qibench.schemes.polynomial import Polynomial, trim
 from qibench.schemes.prefilter import IDENTITY, Prefilter
 from qibench.support import limits, tomlfile
 from qibench.support.errors import InputError
+from qibench.support.numbers import as_toml, parse_number
 
 FORMAT = 1
 
