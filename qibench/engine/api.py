@@ -15,9 +15,10 @@ from qibench.engine.boundary import MODES, NEAREST
 from qibench.engine.buffers import scratch
 from qibench.engine.quantise import quantise
 from qibench.engine.resample import warp_plane
+from qibench.images.pixels import as_image, channels, working_dtype
 from qibench.schemes.lookup import Kernel, scheme
 from qibench.support import limits
-from qibench.support.arrays import Array, Shape, as_image, channels, working_dtype
+from qibench.support.arrays import Array, Shape
 from qibench.support.errors import InputError
 
 DEFAULT_KERNEL = "sp3-quasi"

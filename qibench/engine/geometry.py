@@ -26,3 +26,12 @@ def scaling(shape: Shape, new_shape: Shape) -> Array:
     """With the outer edges of the two pixel grids aligned."""
     y, x = shape[0] / new_shape[0], shape[1] / new_shape[1]
     return np.array([[y, 0.0, (y - 1) / 2], [0.0, x, (x - 1) / 2]])
+
+
+def is_shift(matrix: Array) -> bool:
+    return bool(matrix[:, :2].tolist() == [[1, 0], [0, 1]])
+
+
+def scaled_shape(shape: Shape, scale: float) -> Shape:
+    rows, cols = (max(1, math.floor(side * scale + 0.5)) for side in shape)
+    return rows, cols

@@ -1,7 +1,6 @@
 """How the hot loops are compiled, cached and spread over threads."""
 
 import hashlib
-import logging
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +11,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from qibench.support.errors import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,7 +58,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("qibench"):
             self.said = True
-            logging.getLogger(__name__).info("Compiling the engine. Later runs reuse the result.")
+            log.info("Compiling the engine. Later runs reuse the result.")
 
     def on_end(self, ended: Any) -> None:
         """Numba requires this method."""

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qibench.engine.similarity import WINDOW, mean_squared_error, mean_ssim
-from qibench.support.arrays import Array, as_image, channels, default_peak
+from qibench.images.pixels import as_image, channels, default_peak
+from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 
 

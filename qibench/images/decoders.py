@@ -2,7 +2,6 @@
 
 import logging
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,9 +11,10 @@ import numpy as np
 from PIL import BmpImagePlugin, ExifTags, Image, ImageFile, JpegImagePlugin, WebPImagePlugin
 
 from qibench.images.picture import Picture
+from qibench.images.pixels import as_image
 from qibench.support import limits
-from qibench.support.arrays import Array, as_image
-from qibench.support.errors import InputError
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError, notice
 
 _RAW_EXIF = b"Raw profile type exif\0"
 # libpng's warnings, such as one for every interlaced file, do not concern the pixels.
@@ -77,7 +77,7 @@ def _through_pillow(path: Path, plugin: type[ImageFile.ImageFile]) -> Picture:
         limits.check_size("it", image.height, image.width)
         refuse_several(getattr(image, "n_frames", 1), "frames")
         if image.mode == "CMYK" and "icc_profile" in image.info:
-            warnings.warn(f"{path}: CMYK is converted without its colour profile.", stacklevel=2)
+            notice(f"{path}: CMYK is converted without its colour profile.")
         colours = "L" if image.mode in ("1", "L") else "RGB"
         mode = colours + "A" * image.has_transparency_data
         pixels = np.asarray(image.convert(mode))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from qibench.support.errors import InputError, cause
+from qibench.support.errors import InputError, cause, log
 from qibench.support.files import bundled
 
 _TIMEOUT_SECONDS = 15
@@ -95,7 +95,7 @@ def _download(entry: Entry, path: Path) -> Path:
 
     pooch.get_logger().setLevel(logging.ERROR)
     mirror = os.environ.get("QIBENCH_MIRROR", "").rstrip("/")
-    logging.getLogger(__name__).info("Downloading %s.", entry.label)
+    log.info("Downloading %s.", entry.label)
     reason = ""
     for url in [f"{mirror}/{entry.file}"] if mirror else entry.urls:
         try:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qibench.support.arrays import Array, default_peak
+from qibench.images.pixels import default_peak
+from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 
 _LUMA_PER_MILLE = np.array([299, 587, 114])

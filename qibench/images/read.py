@@ -10,9 +10,10 @@ import numpy as np
 
 from qibench.images import decoders
 from qibench.images.picture import Picture
+from qibench.images.pixels import as_image
 from qibench.images.pnm import read_pnm
 from qibench.images.tiff import read_tiff
-from qibench.support.arrays import Array, as_image
+from qibench.support.arrays import Array
 from qibench.support.errors import InputError, cause
 
 FORMATS = "PNG, JPEG, TIFF, BMP, WebP, PGM/PPM and .npy"

@@ -1,20 +1,23 @@
 """From what `--images` was given to a list of named images."""
 
 import glob
-import logging
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from pathlib import Path
+
+import numpy as np
 
 from qibench.images import downloads
 from qibench.images.patterns import PATTERNS
 from qibench.images.picture import Picture, to_grey
+from qibench.images.pixels import as_image
 from qibench.images.read import FORMATS, looks_like_image, read_picture
 from qibench.images.write import SUFFIXES
-from qibench.support.errors import InputError, cause, suggestion
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError, cause, notice, suggestion
 
 SAMPLES = ("astronaut", "brick", "camera", "chelsea", "coffee", "coins")
 # A file with one of these suffixes was meant as an image, so it is not passed over in silence.
@@ -23,7 +26,7 @@ _IMAGE_SUFFIXES = (*SUFFIXES, ".pbm", ".gif", ".heic", ".avif", ".jp2", ".jxl", 
 
 @dataclass(frozen=True)
 class Source:
-    """`label` is the path, or `set/name`. A pattern has no `path`.
+    """`label` is the path, or `set/name`. A pattern or an `array` has no `path`.
 
     An image that was `listed` by a folder or a glob is left out if it cannot be read.
     """
@@ -34,6 +37,20 @@ class Source:
     grey: str | None = None
     in_set: bool = False
     listed: bool = False
+    array: Array | None = field(default=None, compare=False, repr=False)
+
+
+def of_array(name: str, values: object) -> Source:
+    """An image that is given in memory."""
+    try:
+        if np.ma.is_masked(values):
+            raise InputError("it has masked values, which cannot be scored.")
+        array = np.asarray(values)
+        pixels = as_image(array * np.uint8(255) if array.dtype == bool else array)
+    except ValueError as error:
+        raise InputError(f"the array '{name}': {error}") from error
+    native = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
+    return Source(name, f"the array '{name}'", None, array=native)
 
 
 def set_members() -> dict[str, list[str]]:
@@ -54,17 +71,19 @@ def set_labels(typed: str) -> list[str]:
 
 
 def load(source: Source) -> Picture:
+    if source.array is not None:
+        return Picture(source.array)
     if source.path is None:
         return Picture(PATTERNS[source.label.partition("/")[2]]())
     picture = read_picture(source.path)
     return to_grey(picture, source.grey) if source.grey else picture
 
 
-def find(typed: Iterable[str]) -> list[Source]:
+def find(typed: Iterable[str | Source]) -> list[Source]:
     """Each image once, in the order given, under names that differ."""
     found: dict[object, Source] = {}
-    for text in typed:
-        for source in [*map(_of_set, set_labels(text))] or _of_path(text):
+    for each in typed:
+        for source in [each] if isinstance(each, Source) else _of_text(each):
             file = None if source.in_set or source.path is None else os.path.abspath(source.path)  # noqa: PTH100
             found.setdefault(file or source.label, source)
     return _named_apart(list(found.values()))
@@ -85,16 +104,26 @@ def stored_source(label: str, sha256: str) -> Source | None:
     )
 
 
-def classic_or_samples() -> str:
+def set_or_samples(name: str) -> str:
     try:
-        for entry in downloads.manifest()["classic"]:
+        for entry in downloads.manifest()[name]:
             downloads.obtain(entry)
     except downloads.UnavailableError as error:
-        logging.getLogger(__name__).warning(
-            "The set classic cannot be had, so samples is used instead: %s", error
-        )
+        notice(f"The set {name} cannot be had, so samples is used instead: {error}")
         return "samples"
-    return "classic"
+    return name
+
+
+def plainly(typed: str) -> str:
+    """One spelling for the same images, so that their runs share a folder."""
+    if set_labels(typed):
+        return typed.lower().rstrip("/")
+    plain = str(Path(typed)) if typed else typed
+    return os.curdir + os.sep + plain if set_labels(plain) else plain
+
+
+def _of_text(text: str) -> list[Source]:
+    return [*map(_of_set, set_labels(text))] or _of_path(text)
 
 
 def _of_set(label: str) -> Source:
@@ -150,9 +179,9 @@ def _is_image(path: Path) -> bool:
 
 
 def _longer_names(source: Source) -> list[str]:
-    if source.in_set:
+    if source.in_set or source.path is None:
         return [source.name, source.label]
-    parts = Path(os.path.abspath(source.path or "")).parts  # noqa: PTH100
+    parts = Path(os.path.abspath(source.path)).parts  # noqa: PTH100
     return [source.name, *("/".join(parts[-count:]) for count in range(1, len(parts) + 1))]
 
 

@@ -1,7 +1,6 @@
 """TIFF, from its stored samples to grey or RGB with black at zero."""
 
 import logging
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from qibench.images.decoders import refuse_several, upright
 from qibench.images.picture import Picture
 from qibench.support import limits
 from qibench.support.arrays import Array
-from qibench.support.errors import InputError
+from qibench.support.errors import InputError, notice
 
 # It logs the harmless faults of many common files; the harmful ones raise.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -39,7 +38,7 @@ def read_tiff(path: Path) -> Picture:
         planes = page.asarray().reshape(page.shaped)[:, 0]
         samples = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
         if page.photometric == PHOTOMETRIC.SEPARATED and "InterColorProfile" in page.tags:
-            warnings.warn(f"{path}: CMYK is converted without its colour profile.", stacklevel=2)
+            notice(f"{path}: CMYK is converted without its colour profile.")
         picture = _interpret(samples.astype(np.uint8) if samples.dtype == bool else samples, page)
         orientation = page.tags.valueof("Orientation")
     pixels = picture.pixels[..., 0] if picture.pixels.shape[2] == 1 else picture.pixels

@@ -9,8 +9,9 @@ import numpy as np
 import tifffile
 
 from qibench.images.picture import Picture
+from qibench.images.pixels import channels, default_peak
 from qibench.images.pnm import encode_pnm
-from qibench.support.arrays import Array, channels, default_peak
+from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 
 # A picture of differences shows them this many times larger, about mid-grey.

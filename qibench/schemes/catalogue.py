@@ -24,9 +24,9 @@ ALIASES = {
     "schaum3": "lagrange3",
 }
 
-# Contestants of the experiments that are no schemes, up to any colon in their names.
-PERIODIC_SINC = "periodic-sinc"
-OUTSIDERS = ("scipy", "skimage", "pillow", "opencv", "libraries", "py", PERIODIC_SINC)
+# Format 1 of the scheme file keeps these words for contestants that are no schemes. The list never
+# grows, since a stored file may have any other name.
+NO_SCHEMES = ("scipy", "skimage", "pillow", "opencv", "libraries", "py", "periodic-sinc")
 
 _GROUPS = {
     "condat": "linear linear-shifted sp1-quasi-fir sp1-quasi keys sp3 sp3-quasi",
@@ -169,4 +169,4 @@ def groups() -> dict[str, list[str]]:
 @cache
 def reserved_names() -> tuple[str, ...]:
     """Every name that already means something as a kernel."""
-    return tuple(dict.fromkeys([*catalogue(), *ALIASES, *FAMILIES, *groups(), *OUTSIDERS]))
+    return tuple(dict.fromkeys([*catalogue(), *ALIASES, *FAMILIES, *groups(), *NO_SCHEMES]))

@@ -1,9 +1,9 @@
 """Whatever a user may give as a kernel, turned into schemes."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Protocol, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from qibench.schemes.catalogue import groups, reserved_names
 from qibench.schemes.model import Scheme
@@ -12,14 +12,7 @@ from qibench.schemes.schemefile import read_scheme
 from qibench.support.errors import InputError
 
 Kernel: TypeAlias = str | os.PathLike[str] | Scheme
-
-
-class _HasName(Protocol):
-    @property
-    def name(self) -> str: ...
-
-
-Named = TypeVar("Named", bound=_HasName)
+Given = TypeVar("Given")
 
 
 def names_a_file(typed: str) -> bool:
@@ -39,18 +32,19 @@ def scheme(name_or_path: Kernel) -> Scheme:
     return read_scheme(Path(name_or_path))
 
 
-def expand_groups(typed: Iterable[str]) -> list[str]:
-    return [member for name in typed for member in groups().get(name.strip().lower(), [name])]
+def expand_groups(given: Iterable[Given]) -> Iterator[Given | str]:
+    for each in given:
+        yield from groups().get(each.strip().lower(), [each]) if isinstance(each, str) else [each]
 
 
 def schemes(typed: Iterable[str]) -> list[Scheme]:
     """The schemes of these names, groups and files, each once."""
-    return distinct(map(scheme, expand_groups(typed)))
-
-
-def distinct(kernels: Iterable[Named]) -> list[Named]:
-    found: dict[str, Named] = {}
-    for each in kernels:
+    found: dict[str, Scheme] = {}
+    for each in map(scheme, expand_groups(typed)):
         if found.setdefault(each.name, each) != each:
-            raise InputError(f"two different kernels have the name '{each.name}'. Rename one.")
+            raise namesakes(each.name)
     return list(found.values())
+
+
+def namesakes(name: str) -> InputError:
+    return InputError(f"two different kernels have the name '{name}'. Rename one.")

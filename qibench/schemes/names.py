@@ -6,7 +6,7 @@ from functools import lru_cache
 from qibench.schemes.catalogue import (
     ALIASES,
     FAMILIES,
-    OUTSIDERS,
+    NO_SCHEMES,
     catalogue,
     groups,
     reserved_names,
@@ -33,7 +33,7 @@ def built_in(typed: str) -> Scheme:
         raise InputError(
             f"'{typed}' is a group of kernels. Name one, such as {groups()[name][-1]}."
         )
-    if name in OUTSIDERS:
+    if name in NO_SCHEMES or (colon and "=" not in parameters):
         raise InputError(f"'{typed}' is no scheme, so only the experiments and `speed` take it.")
     hint = suggestion(name, reserved_names())
     raise InputError(f"unknown kernel '{typed}'.{hint} `qibench kernels` lists them.")

@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from qibench.schemes.names import built_in
 from qibench.schemes.polynomial import Polynomial, trim
 from qibench.schemes.prefilter import IDENTITY, Prefilter
 from qibench.support import limits, tomlfile
-from qibench.support.errors import InputError
+from qibench.support.errors import InputError, notice
 from qibench.support.numbers import as_toml, parse_number
 
 FORMAT = 1
@@ -27,10 +26,9 @@ def read_scheme(path: Path) -> Scheme:
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     if scheme.constant_error > 10 * PRINTED_TOLERANCE:
-        warnings.warn(
+        notice(
             f"{path}: this scheme does not keep constants: "
-            f"a flat image changes by up to {100 * scheme.constant_error:.3g} %.",
-            stacklevel=2,
+            f"a flat image changes by up to {100 * scheme.constant_error:.3g} %."
         )
     return scheme
 

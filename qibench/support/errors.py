@@ -1,11 +1,25 @@
-"""The one exception for a wrong call or input, and the wording that its messages share."""
+"""The one exception, the one warning, and the wording that messages share."""
 
+import logging
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+# The command line shows this log. A Python caller gets warnings and `Result.failures` instead.
+log = logging.getLogger("qibench")
+log.addHandler(logging.NullHandler())
 
 
 class InputError(ValueError):
     """The caller can put this right. The command line prints it and exits with status 2."""
+
+
+class Notice(UserWarning):
+    """The work goes on, but perhaps not as the caller expects."""
+
+
+def notice(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=2)
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:

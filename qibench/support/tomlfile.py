@@ -3,13 +3,12 @@
 import codecs
 import re
 import tomllib
-import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
 from qibench.support import limits
-from qibench.support.errors import InputError, cause, suggestion
+from qibench.support.errors import InputError, cause, notice, suggestion
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -47,7 +46,7 @@ def read_text(path: Path) -> str:
     text = decode(data)
     guessed = not data.isascii() and text.encode("cp1252", "ignore") == data.replace(b"\r", b"")
     if guessed and not _STRING_OR_COMMENT.sub(_without_comment, text).isascii():
-        warnings.warn(f"{path} is not UTF-8; it is read as Windows-1252.", stacklevel=2)
+        notice(f"{path} is not UTF-8; it is read as Windows-1252.")
     return text
 
 
@@ -104,7 +103,7 @@ def _fold_keys(table: dict[str, Any]) -> dict[str, Any]:
     return folded
 
 
-def check_keys(table: dict[str, Any], known: Collection[str]) -> None:
+def check_keys(table: Iterable[str], known: Collection[str]) -> None:
     for key in table:
         if key not in known:
             hint = suggestion(key, known) or f" The keys are: {', '.join(known)}."

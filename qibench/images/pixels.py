@@ -1,0 +1,38 @@
+"""What an image is, as an array."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qibench.support.arrays import Array, DType
+from qibench.support.errors import InputError
+
+
+def as_image(image: ArrayLike) -> Array:
+    """The array, if it has the shape and dtype of an image."""
+    array = np.asarray(image)
+    if array.ndim not in (2, 3) or array.size == 0:
+        raise InputError(
+            "an image has the shape (rows, cols) or (rows, cols, channels), "
+            f"each at least 1, not {array.shape}."
+        )
+    if array.dtype.kind not in "iuf" or array.dtype.itemsize > 8:
+        raise InputError(f"an image's dtype is an integer or a float, not {array.dtype}.")
+    return array
+
+
+def channels(image: Array) -> list[Array]:
+    """A 2-D view of each channel."""
+    return [image] if image.ndim == 2 else list(np.moveaxis(image, 2, 0))
+
+
+def working_dtype(dtype: DType) -> DType:
+    """The floats that values of this dtype are resampled in."""
+    single = dtype.itemsize <= (4 if dtype.kind == "f" else 1)
+    return np.dtype(np.float32 if single else np.float64)
+
+
+def default_peak(dtype: DType) -> float | None:
+    """The value of white, where the dtype tells."""
+    if dtype.kind == "f":
+        return 1.0
+    return float(np.iinfo(dtype).max) if dtype.kind == "u" and dtype.itemsize <= 2 else None
