@@ -1,6 +1,6 @@
-"""Tables, plots and galleries as plain values. `qibench.report` draws them."""
+"""Tables, plots and galleries as plain values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -33,6 +33,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class Panel:
+    """With `y_names`, y counts those rows from the top."""
+
     x_label: str
     y_label: str
     curves: Sequence[Curve]
@@ -40,6 +42,7 @@ class Panel:
     log_x: bool = False
     log_y: bool = False
     y_range: tuple[float, float] | None = None
+    y_names: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -67,3 +70,34 @@ class Gallery:
 
 
 Exhibit: TypeAlias = Table | Plot | Gallery
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def signed(value: float, decimals: int = 2) -> str:
+    return f"{round(value, decimals) + 0.0:+.{decimals}f}"
+
+
+def cell(value: object, digits: int = 5) -> str:
+    """A value as a table shows it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return f"[{', '.join(cell(each, digits) for each in value)}]"
+    if isinstance(value, float):
+        return f"{value:.{digits}g}"
+    return "" if value is None else str(value)
+
+
+def table_of(
+    title: str,
+    rows: Sequence[Mapping[str, object]],
+    notes: Sequence[str] = (),
+    text_columns: Sequence[int] = (0,),
+    digits: int = 5,
+) -> Table:
+    """From rows whose keys are the header."""
+    cells = [[cell(value, digits) for value in row.values()] for row in rows]
+    return Table(title, list(rows[0]) if rows else [], cells, notes, text_columns)

@@ -1,12 +1,15 @@
-"""Plots as PNG. Curves differ in their dashes, and past four in markers, never by colour alone."""
+"""Drawing plots. Curves differ in their dashes, and past four in markers, never by colour alone."""
 
 import io
 import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -20,7 +23,16 @@ from qibench.support.errors import printable
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^vDPX<>*hpd"
-_STYLE: Any = {"text.parse_math": False, "font.size": 10, "axes.titlesize": 10, "figure.dpi": 110}
+_STYLE: Any = {
+    "text.parse_math": False,
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "figure.dpi": 110,
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "svg.hashsalt": "qibench",
+}
+# Without a date or a version, the same plot has the same bytes.
+_METADATA = {"png": ["Software"], "svg": ["Creator", "Date"], "pdf": ["Creator", "CreationDate"]}
 # Where a point's label may stand, in points from it, in order of preference.
 _PLACES = [(x, y) for y in (0, 9, -9, 18, -18, 27, -27) for x in (7, -7)]
 
@@ -65,6 +77,9 @@ def _set_up(axes: Axes, panel: Panel) -> None:
             axis.set_minor_formatter(NullFormatter())
     if panel.y_range:
         axes.set_ylim(*panel.y_range)
+    if panel.y_names:
+        axes.set_yticks(range(len(panel.y_names)), map(printable, panel.y_names))
+        axes.set_ylim(len(panel.y_names) - 0.5, -0.5)
 
 
 def _label_points(axes: Axes, panel: Panel) -> None:
@@ -103,7 +118,8 @@ def _figure(plot: Plot) -> Figure:
     curves = [curve for panel in plot.panels for curve in panel.curves]
     styled = list(dict.fromkeys(c.label for c in curves if c.style in ("line", "labelled")))
     height = 5.2 if count == 1 else 4.6 if rows == 1 and columns == 2 else 2.7 * rows + 0.6
-    figure = Figure(
+    height = max(height, 1.5 + 0.22 * rows * max(len(panel.y_names) for panel in plot.panels))
+    figure = _StyledFigure(
         (9 if count == 1 else 10, height + 0.22 * (len(styled) // 6)), layout="constrained"
     )
     FigureCanvasAgg(figure)
@@ -136,10 +152,38 @@ def _figure(plot: Plot) -> Figure:
     return figure
 
 
-def plot_png(plot: Plot) -> bytes:
-    buffer = io.BytesIO()
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+@contextmanager
+def _our_style() -> Iterator[None]:
+    """Whatever the user's matplotlibrc says."""
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
         # Such as a glyph that the font lacks, which the picture itself shows.
         warnings.simplefilter("ignore", UserWarning)
-        _figure(plot).savefig(buffer, format="png", metadata={"Software": None})
+        yield
+
+
+class _StyledFigure(Figure):
+    """Ticks are made only when drawing, so the style must hold then too."""
+
+    def draw(self, renderer: Any) -> None:
+        with style.context(["default", _STYLE]):
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        """A notebook then shows it without pyplot."""
+        return _encoded(self, "png")
+
+
+def _encoded(drawn: Figure, plot_format: str) -> bytes:
+    buffer = io.BytesIO()
+    with _our_style():
+        drawn.savefig(buffer, format=plot_format, metadata=dict.fromkeys(_METADATA[plot_format]))
     return buffer.getvalue()
+
+
+def figure(plot: Plot) -> Figure:
+    with _our_style():
+        return _figure(plot)
+
+
+def plot_file(plot: Plot, plot_format: str = "png") -> bytes:
+    return _encoded(figure(plot), plot_format)

@@ -1,9 +1,8 @@
-"""Tables for a terminal, Markdown and LaTeX, and strict JSON. In each, a name stays text."""
+"""Tables for a terminal and for Markdown, and strict JSON. In each, a name stays text."""
 
 import json
 import math
 import re
-import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,30 +18,12 @@ from qibench.support.errors import printable
 WIDTH = 100
 # Stands in for the space that lines a number up with a marked one, which Rich would drop.
 _KEPT_SPACE = "\u2800"
-_LATEX = {
-    **{c: "\\" + c for c in "&%$#_{}"},
-    **{c: "{" + c + "}" for c in "[]*"},
-    **{c: f"${c}$" for c in "<>|"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "−": "$-$",
-    "√": r"$\surd$",
-    "≈": r"$\approx$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "β": r"$\beta$",
-    "φ": r"$\varphi$",
-    "π": r"$\pi$",
-    "τ": r"$\tau$",
-}
 
 
-def as_terminal(tables: Sequence[Table]) -> str:
-    styled = sys.stdout.isatty()
-    console = Console(force_terminal=styled, highlight=False, markup=False, emoji=False)
+def as_terminal(tables: Sequence[Table], styled: bool = False) -> str:
+    console = Console(
+        force_terminal=styled, force_jupyter=False, highlight=False, markup=False, emoji=False
+    )
     console.size = (min(WIDTH, max(console.width, 60)) if styled else WIDTH, 25)
     with console.capture() as captured:
         for table in tables:
@@ -86,31 +67,6 @@ def as_markdown(tables: Sequence[Table]) -> str:
         blocks.append("\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows)))
         blocks += map(markdown_text, table.notes)
     return "\n\n".join(blocks) + "\n"
-
-
-def _latex_text(text: str) -> str:
-    return "".join(_LATEX.get(c, c) for c in printable(text.strip()))
-
-
-def as_latex(tables: Sequence[Table]) -> str:
-    lines = []
-    for table in tables:
-        columns = "".join("l" if c in table.text_columns else "r" for c in range(len(table.header)))
-        header, *rows = (
-            " & ".join(map(_latex_text, row)) + r" \\" for row in (table.header, *table.rows)
-        )
-        caption = " ".join(map(_latex_text, (table.title + ".", *table.notes)))
-        lines += [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"]
-        lines += [
-            rf"\begin{{tabular}}{{{columns}}}",
-            r"\hline",
-            header,
-            r"\hline",
-            *rows,
-            r"\hline",
-        ]
-        lines += [r"\end{tabular}", r"\end{table}"]
-    return "\n".join(lines) + "\n"
 
 
 def _strict(value: Any) -> Any:

@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from qibench.report.exhibits import Table
-from qibench.report.text import as_latex, as_markdown, as_terminal
+from qibench.report.latex import as_latex
+from qibench.report.text import as_markdown, as_terminal
 from qibench.support.csvfile import csv_text, from_cell
 
 
