@@ -1,29 +1,31 @@
-"""A user's own resampler: `py:package.module:function`."""
+"""A user's own resampler: a `function(image, matrix)`, or its name, `py:module:function`."""
 
 import sys
 import threading
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from qibench.contestants.model import Call, Contestant, ResamplerError, described
+from qibench.engine import geometry
 from qibench.support.arrays import Array, Shape
-from qibench.support.errors import InputError, cause
+from qibench.support.errors import InputError
 
+Function = Callable[..., object]
 PREFIX = "py:"
 # The function may not be written for threads.
 _one_at_a_time = threading.Lock()
 
 
-class ResamplerError(Exception):
-    """A contestant could not finish. Its rows are left out, and the others go on."""
+def names_code(typed: str) -> bool:
+    return typed.strip().lower().startswith(PREFIX)
 
 
 @cache
-def load(name: str) -> Callable[[Array, Array], Any]:
+def _load(name: str) -> Function:
     module, _, attribute = name.removeprefix(PREFIX).partition(":")
     if not module or not attribute:
         raise InputError(f"kernel '{name}': write it as py:package.module:function.")
@@ -33,23 +35,20 @@ def load(name: str) -> Callable[[Array, Array], Any]:
     try:
         function = reduce(getattr, attribute.split("."), import_module(module))
     except (Exception, SystemExit) as error:
-        raise InputError(f"kernel '{name}' cannot be loaded: {_described(error)}.") from error
+        raise InputError(f"kernel '{name}' cannot be loaded: {described(error)}.") from error
     if not callable(function):
         raise InputError(f"kernel '{name}': {attribute} is not a function.")
     return function
 
 
-def _described(error: BaseException) -> str:
-    return f"{type(error).__name__}: {cause(error).rstrip('.')}"
-
-
-def warp(name: str, plane: Array, matrix: Array) -> Array:
+def _warp(function: Function | str, plane: Array, matrix: Array, call: Call) -> Array:
     try:
         with _one_at_a_time:
-            returned = load(name)(plane.copy(), matrix.copy())
+            loaded = _load(function) if isinstance(function, str) else function
+            returned = loaded(plane.copy(), matrix.copy())
             result = np.array(returned)
     except (Exception, SystemExit) as error:
-        raise ResamplerError(f"it raised {_described(error)}") from error
+        raise ResamplerError(f"it raised {described(error)}") from error
     if result.dtype.kind not in "iuf":
         raise ResamplerError(f"it returned {type(returned).__name__}, not an array of real numbers")
     if result.shape != plane.shape:
@@ -59,10 +58,21 @@ def warp(name: str, plane: Array, matrix: Array) -> Array:
     return np.ascontiguousarray(result, plane.dtype)
 
 
-def resize(name: str, plane: Array, matrix: Array, shape: Shape) -> Array:
+def _resize(function: Function | str, plane: Array, shape: Shape, call: Call) -> Array:
     """The function keeps the shape, so it works on a canvas that holds both sizes."""
     margin = 16
     growth = np.maximum(np.subtract(shape, plane.shape), 0)
     canvas = np.pad(plane, [(margin, margin + extra) for extra in growth], "symmetric")
-    moved = matrix + np.array([0, 0, margin])
-    return np.ascontiguousarray(warp(name, canvas, moved)[: shape[0], : shape[1]])
+    matrix = geometry.scaling(plane.shape, shape) + np.array([0, 0, margin])
+    return np.ascontiguousarray(_warp(function, canvas, matrix, call)[: shape[0], : shape[1]])
+
+
+def enter(function: Function | str) -> Contestant:
+    """A name stays a name, so that a worker on another machine imports the function itself."""
+    if isinstance(function, str):
+        name = function = PREFIX + function.strip()[len(PREFIX) :]
+        _load(name)
+    else:
+        inner = function.func if isinstance(function, partial) else function
+        name = PREFIX + getattr(inner, "__name__", type(inner).__name__)
+    return Contestant(name, None, partial(_warp, function), partial(_resize, function))

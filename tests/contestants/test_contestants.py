@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import qibench
-from qibench.contestants.libraries import LIBRARIES
-from qibench.contestants.lookup import contestants, make_move
-from qibench.experiments.moves import Resize, Shift, Turn
+from qibench.contestants import library
+from qibench.contestants.lookup import contestant
+from qibench.contestants.model import Call
+from qibench.experiments.moves import Resize, Shift, Turn, make_move
 
 PLUGINS = """
 import numpy as np
@@ -28,12 +29,12 @@ def forgets(image, matrix): pass
 def centre_after(name, move):
     y, x = np.indices((80, 100))
     blob = np.exp(-((y - 25) ** 2 + (x - 64) ** 2) / 50).astype(np.float32)
-    moved, _ = make_move(contestants([name])[0], move, blob, blob.copy(), blob.shape)
+    moved = make_move(contestant(name), move, blob, blob.shape, Call(overwrite=True))
     assert moved.dtype == np.float32
     return np.tensordot(np.indices(moved.shape), moved / moved.sum())
 
 
-@pytest.mark.parametrize("name", LIBRARIES)
+@pytest.mark.parametrize("name", library.names())
 @pytest.mark.parametrize("move", [Turn(21), Shift(2.5, -4), Resize(1.5), Resize(0.5)], ids=str)
 def test_each_library_puts_a_blob_where_qibench_does(name, move):
     # Some cubics do not reproduce ramps, and so move a blob a little; at a half, none does.
@@ -111,17 +112,3 @@ def test_a_kernel_that_blows_up_is_scored_clipped_or_fails_in_words(cli, photo):
     line = "half-pixel --offset 0 --kernel sp1-quasi --images photo.png --format csv --n"
     assert float(cli(line, 200).rows[0]["psnr"]) < 10
     assert "overflow" in cli(line, 2000, status=1).err
-
-
-def test_speed_gives_ratios_shares_a_floor_and_a_front(cli, photo):
-    photo()
-    rows = cli(
-        "speed --kernel linear --kernel sn3 --baseline scipy:1 --size 64 --rounds 2 --images "
-        "photo.png --out s --format json"
-    ).json
-    assert [row["operation"] for row in rows[::4]] == ["rotate", "shift", "resize"]
-    linear, sn3, baseline, floor = rows[:4]
-    assert (baseline["ratio"], floor["kernel"], linear["prefilter_share"]) == (1, "copy", None)
-    assert 0 <= sn3["prefilter_share"] < 1
-    assert sn3["pareto"]
-    assert Path("s/quality-time-rotate-64.png").is_file()

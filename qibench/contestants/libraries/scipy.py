@@ -1,0 +1,29 @@
+"""`scipy.ndimage`, by the order of its spline."""
+
+from typing import Any
+
+import numpy as np
+
+from qibench.contestants.library import Library
+from qibench.contestants.model import Call
+from qibench.engine.geometry import is_shift
+from qibench.support.arrays import Array, Shape
+
+
+def _warp(order: str, plane: Array, matrix: Array, call: Call) -> Any:
+    from scipy import ndimage
+
+    mode = "reflect" if call.boundary == "reflect" else "grid-constant"
+    if is_shift(matrix):
+        return ndimage.shift(plane, -matrix[:, 2], order=int(order), mode=mode)
+    return ndimage.affine_transform(plane, matrix, order=int(order), mode=mode)
+
+
+def _resize(order: str, plane: Array, shape: Shape, call: Call) -> Any:
+    from scipy import ndimage
+
+    zoom = np.divide(shape, plane.shape)
+    return ndimage.zoom(plane, zoom, order=int(order), mode="reflect", grid_mode=True)
+
+
+LIBRARY = Library("scipy", tuple("012345"), _warp, _resize)

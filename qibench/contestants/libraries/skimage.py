@@ -1,0 +1,26 @@
+"""`skimage.transform`. It names boundaries as `numpy.pad` does, and clips unless told not to."""
+
+from typing import Any
+
+import numpy as np
+
+from qibench.contestants.library import Library, in_xy
+from qibench.contestants.model import Call
+from qibench.support.arrays import Array, Shape
+
+
+def _warp(order: str, plane: Array, matrix: Array, call: Call) -> Any:
+    from skimage.transform import warp
+
+    mode = "symmetric" if call.boundary == "reflect" else "constant"
+    square = np.vstack([in_xy(matrix), (0, 0, 1)])
+    return warp(plane, square, order=int(order), mode=mode, clip=False, preserve_range=True)
+
+
+def _resize(order: str, plane: Array, shape: Shape, call: Call) -> Any:
+    from skimage.transform import resize
+
+    return resize(plane, shape, int(order), "symmetric", clip=False, preserve_range=True)
+
+
+LIBRARY = Library("skimage", ("1", "3"), _warp, _resize)

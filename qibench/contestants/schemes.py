@@ -1,0 +1,41 @@
+"""A scheme as a contestant, on qibench's own engine."""
+
+import hashlib
+from functools import partial
+
+import numpy as np
+
+from qibench.contestants.model import Call, Contestant
+from qibench.engine import api, geometry
+from qibench.engine.resample import warp_plane
+from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array, Shape
+
+
+def _warp(scheme: Scheme, image: Array, matrix: Array, call: Call) -> Array:
+    if not call.overwrite:
+        return api.warp(image, matrix, None, scheme, call.boundary, call.workers)
+    out = image if geometry.is_shift(matrix) else np.empty_like(image)
+    warp_plane(image, out, matrix, scheme, spare=image)
+    return out
+
+
+def _resize(scheme: Scheme, image: Array, shape: Shape, call: Call) -> Array:
+    if not call.overwrite:
+        return api.resize(image, shape, scheme, call.boundary, call.antialias, call.workers)
+    out, matrix = np.empty(shape, image.dtype), geometry.scaling(image.shape, shape)
+    warp_plane(image, out, matrix, scheme, antialias=call.antialias, spare=image)
+    return out
+
+
+def enter(scheme: Scheme) -> Contestant:
+    coefficients = repr((scheme.generator, scheme.prefilter))
+    return Contestant(
+        scheme.name,
+        hashlib.sha256(coefficients.encode()).hexdigest(),
+        partial(_warp, scheme),
+        partial(_resize, scheme),
+        interleaved=True,
+        threaded=True,
+        scheme=scheme,
+    )
