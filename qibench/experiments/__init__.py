@@ -1,1 +1,1 @@
-"""Settings, lists of moves, the one runner, its contestants, and run folders."""
+"""A file for each experiment, and the one procedure. Nothing here writes to disk."""

@@ -1,20 +1,92 @@
 """The one procedure: pad once, make the moves, and score each time the image is back in place."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from qibench.contestants.functions import ResamplerError
-from qibench.contestants.libraries import LIBRARIES
-from qibench.contestants.lookup import Contestant, make_move
+from qibench.contestants.model import Call, Contestant, ResamplerError
 from qibench.engine.metrics import decibels
 from qibench.engine.quantise import quantise
-from qibench.engine.similarity import mean_squared_error, mean_ssim
-from qibench.experiments.moves import Protocol
+from qibench.engine.similarity import WINDOW, mean_squared_error, mean_ssim
+from qibench.experiments.moves import Move, Resize, Shift, Turn, make_move
 from qibench.images.picture import from_linear_light, to_linear_light
-from qibench.schemes.model import Scheme
-from qibench.support.arrays import Array, DType, channels, working_dtype
+from qibench.images.pixels import channels, working_dtype
+from qibench.support import limits
+from qibench.support.arrays import Array, DType, Shape
+from qibench.support.errors import InputError
+
+SPARE_MARGIN = 16
+
+# A step, what should be seen after it, and what is.
+Comparison = tuple[int, Array, Array]
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The moves of one seed, and the steps after which they are scored against the original.
+
+    `drift` is where the image then lies, in whole pixels along each axis.
+    """
+
+    moves: tuple[Move, ...]
+    scored: tuple[int, ...]
+    drift: int = 0
+
+    def shifts(self) -> list[tuple[float, float]]:
+        return [(move.dy, move.dx) for move in self.moves if isinstance(move, Shift)]
+
+    def margins(self, shape: Shape) -> Shape:
+        """The padding on each side of the rows and of the columns."""
+        if isinstance(self.moves[0], Turn):
+            rows, cols = (math.ceil((math.hypot(*shape) - side) / 2) for side in shape)
+            return rows + SPARE_MARGIN, cols + SPARE_MARGIN
+        if isinstance(self.moves[0], Resize):
+            return 0, 0
+        farthest = np.abs(np.cumsum(self.shifts(), axis=0)).max()
+        margin = SPARE_MARGIN + math.ceil(farthest - 1e-9)
+        return margin, margin
+
+    def largest_shape(self, shape: Shape) -> Shape:
+        """Of the padded or enlarged image."""
+        if isinstance(first := self.moves[0], Resize):
+            return max(first.shape(shape), shape)
+        top, left = self.margins(shape)
+        return shape[0] + 2 * top, shape[1] + 2 * left
+
+    def check_size(self, shape: tuple[int, ...]) -> None:
+        rows, cols = shape[:2]
+        if min(rows, cols) < WINDOW:
+            hint = " Its channels must be the last axis." * (len(shape) > 2 and shape[2] > 4)
+            raise InputError(
+                f"at {cols}×{rows} pixels it is smaller than SSIM's {WINDOW}×{WINDOW} window.{hint}"
+            )
+        largest, allowed = self.largest_shape((rows, cols)), limits.PADDED_PIXELS
+        if not isinstance(self.moves[0], Resize):
+            padded = max(limits.FREE_PADDED_PIXELS, limits.PADDING_RATIO * rows * cols)
+            allowed = min(allowed, padded)
+        if math.prod(largest) > allowed:
+            raise InputError(
+                f"its {cols:,}×{rows:,} pixels need a canvas of {largest[1]:,}×{largest[0]:,} for "
+                f"these moves, above the limit of {allowed:,} pixels. Crop it, or move it less."
+            )
+
+    def comparisons(self, unit: "Unit", channel: Array, dtype: DType) -> Iterator[Comparison]:
+        reference, (rows, cols) = np.ascontiguousarray(channel), channel.shape
+        top, left = self.margins((rows, cols))
+        plane = np.pad(reference, ((top, top), (left, left)), "symmetric").astype(dtype, copy=False)
+        if unit.linear_light:
+            plane = to_linear_light(plane, unit.peak)
+        window, scored = (top + self.drift, left + self.drift, rows, cols), set(self.scored)
+        # Integers are rounded and clipped to 0…peak. Floats stay as they are.
+        stored = dtype if unit.unrounded or channel.dtype.kind == "f" else channel.dtype
+        for step, move in enumerate(self.moves[: max(scored)], 1):
+            plane = make_move(unit.contestant, move, plane, (rows, cols), Call(overwrite=True))
+            if step in scored:
+                seen = from_linear_light(plane, unit.peak) if unit.linear_light else plane
+                yield step, reference, quantise(seen, stored, unit.peak, window)
 
 
 @dataclass(frozen=True)
@@ -29,31 +101,33 @@ class Unit:
     contestant: Contestant
     protocol: Protocol
     linear_light: bool = False
-    keep_image: bool = False
+    keep_images: bool = False
     unrounded: bool = False
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A (PSNR, SSIM) for each scored step, or else why there are none."""
+    """A (PSNR, SSIM) for each scored step, or else why there are none.
+
+    `images` are the last reference and result, where the unit asks for them.
+    """
 
     scores: tuple[tuple[float, float], ...] = ()
-    image: Array | None = None
+    images: tuple[Array, ...] = ()
     failure: str | None = None
 
 
 def measure(unit: Unit) -> Outcome:
-    single, double = np.dtype(np.float32), np.dtype(np.float64)
-    dtype = single if unit.contestant.name in LIBRARIES else working_dtype(unit.pixels.dtype)
+    dtype = np.dtype(unit.contestant.precision or working_dtype(unit.pixels.dtype))
     try:
         with np.errstate(all="ignore"):
             try:
                 return _measure(unit, dtype)
             except OverflowError:
                 # An unstable kernel can outgrow single precision, and still be scored once clipped.
-                if dtype == double or not isinstance(unit.contestant, Scheme):
+                if dtype == np.float64 or unit.contestant.scheme is None:
                     raise
-                return _measure(unit, double)
+                return _measure(unit, np.dtype(np.float64))
     except ResamplerError as error:
         return Outcome(failure=str(error))
     except OverflowError:
@@ -63,38 +137,16 @@ def measure(unit: Unit) -> Outcome:
 
 
 def _measure(unit: Unit, dtype: DType) -> Outcome:
-    by_channel = [_measure_channel(unit, channel, dtype) for channel in channels(unit.pixels)]
-    means = np.mean([scores for scores, _ in by_channel], axis=0).tolist()
-    scores = tuple((decibels(error, unit.peak), ssim) for error, ssim in means)
-    finals = [final for _, final in by_channel if final is not None]
-    return Outcome(scores, np.dstack(finals).reshape(unit.pixels.shape) if finals else None)
-
-
-def _measure_channel(
-    unit: Unit, channel: Array, dtype: DType
-) -> tuple[list[tuple[float, float]], Array | None]:
-    protocol, reference, (rows, cols) = unit.protocol, np.ascontiguousarray(channel), channel.shape
-    top, left = protocol.margins((rows, cols))
-    plane = np.pad(reference, ((top, top), (left, left)), "symmetric").astype(dtype, copy=False)
-    if unit.linear_light:
-        plane = to_linear_light(plane, unit.peak)
-    window = top + protocol.drift, left + protocol.drift, rows, cols
-    spare, scored, scores, result = np.empty((0, 0), dtype), set(protocol.scored), [], reference
-    for step, move in enumerate(protocol.moves[: max(scored)], 1):
-        plane, spare = make_move(unit.contestant, move, plane, spare, (rows, cols))
-        if step in scored:
-            result = _as_stored(unit, plane, window)
+    by_step, last = defaultdict(list), []
+    for channel in channels(unit.pixels):
+        for step, reference, result in unit.protocol.comparisons(unit, channel, dtype):
             error = mean_squared_error(reference, result)
             ssim = 0.0 if unit.unrounded else mean_ssim(reference, result, unit.peak)
             if not math.isfinite(error + ssim):
                 raise OverflowError
-            scores.append((error, ssim))
-    return scores, result.copy() if unit.keep_image else None
-
-
-def _as_stored(unit: Unit, plane: Array, window: tuple[int, int, int, int]) -> Array:
-    """Integers are rounded and clipped to 0…peak. Floats stay as they are."""
-    if unit.linear_light:
-        plane = from_linear_light(plane, unit.peak)
-    as_floats = unit.unrounded or unit.pixels.dtype.kind == "f"
-    return quantise(plane, plane.dtype if as_floats else unit.pixels.dtype, unit.peak, window)
+            by_step[step].append((error, ssim))
+        if unit.keep_images:
+            last.append((reference, result.copy()))
+    means = (np.mean(scores, axis=0).tolist() for scores in by_step.values())
+    images = tuple(np.dstack(p) if unit.pixels.ndim == 3 else p[0] for p in zip(*last, strict=True))
+    return Outcome(tuple((decibels(error, unit.peak), ssim) for error, ssim in means), images)

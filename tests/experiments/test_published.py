@@ -1,10 +1,10 @@
+import random
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from qibench.experiments.moves import protocol
-from qibench.runs.settings import make_settings
+from qibench.experiments.kodak_sweep import KodakSweep
 from qibench.schemes.catalogue import catalogue
 from qibench.schemes.names import built_in
 from qibench.schemes.polynomial import exact
@@ -103,7 +103,7 @@ def test_a_wrong_ordering_fails_the_check(cli, kodak, swap_taps):
 
 
 def test_the_sweeps_first_move():
-    assert protocol(make_settings("kodak-sweep", {}), 0).shifts()[0] == pytest.approx(
+    assert KodakSweep().protocol(random.Random(0)).shifts()[0] == pytest.approx(
         (0.6888437, 0.5159088)
     )
 

@@ -1,0 +1,63 @@
+"""Sacht and Nehab's random translations of the Kodak set, and the orderings of their Fig. 11."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from qibench.experiments.experiment import Check, Experiment, check_steps
+from qibench.experiments.measurements import Measurements
+from qibench.experiments.moves import Shift
+from qibench.experiments.procedure import Protocol
+from qibench.images.sources import set_labels
+from qibench.report.exhibits import counted
+from qibench.support.fields import require
+from qibench.support.published import published
+
+
+@dataclass(frozen=True)
+class KodakSweep(Experiment):
+    name = "kodak-sweep"
+    default_images = "kodak"
+    any_images_do = False
+
+    steps: int = 90
+    score_at: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_steps("steps", self.steps)
+        in_triples = "a multiple of 3, as the shifts come in triples"
+        require("steps", self.steps, self.steps % 3 == 0, in_triples)
+        in_place = all(step in range(3, self.steps + 1, 3) for step in self.score_at)
+        require("score_at", self.score_at, in_place, "multiples of 3 within the run")
+
+    def protocol(self, stream: random.Random) -> Protocol:
+        moves = []
+        for _ in range(self.steps // 3):
+            ay, ax, by, bx = (2 * stream.random() - 1 for _ in range(4))
+            moves += [Shift(ay, ax), Shift(by, bx), Shift(-ay - by, -ax - bx)]
+        scored = sorted(set(self.score_at)) or range(3, self.steps + 1, 3)
+        return Protocol(tuple(moves), tuple(scored))
+
+    def describe(self) -> str:
+        return counted(self.steps, "random translation")
+
+    def against_paper(
+        self, measured: Measurements, labels: Sequence[str | None], color: str
+    ) -> Check | None:
+        figure = published()["sacht-nehab"]["fig-11"]
+        margins = {
+            (step, higher, lower): measured.mean(higher, step) - measured.mean(lower, step)
+            for step in figure["steps"]
+            for higher, lowers in figure["above"].items()
+            for lower in lowers
+            if step in measured.steps and {higher, lower} <= set(measured.kernels)
+        }
+        if not margins or set(labels) != set(set_labels("kodak")) or color != "rgb":
+            return None
+        misses = [
+            f"step {step}: {higher} is not above {lower} ({margin:+.3f} dB)"
+            for (step, higher, lower), margin in margins.items()
+            if not margin > 0
+        ]
+        holding = f"{len(margins) - len(misses)} of {len(margins)} orderings"
+        return Check(f"{holding} of Sacht and Nehab's Fig. 11 hold.", misses)
