@@ -9,14 +9,19 @@ if TYPE_CHECKING:
     from qibench.engine.api import resize, rotate, shift, warp
     from qibench.engine.metrics import psnr, ssim
     from qibench.images.read import read_image
+    from qibench.runs.api import load, run
+    from qibench.runs.result import Result
     from qibench.schemes.lookup import scheme
 
 __all__ = [
+    "Result",
     "__version__",
+    "load",
     "psnr",
     "read_image",
     "resize",
     "rotate",
+    "run",
     "scheme",
     "shift",
     "ssim",
@@ -27,6 +32,8 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("resize", "rotate", "shift", "warp"), "engine.api"),
     **dict.fromkeys(("psnr", "ssim"), "engine.metrics"),
+    **dict.fromkeys(("load", "run"), "runs.api"),
+    "Result": "runs.result",
     "read_image": "images.read",
     "scheme": "schemes.lookup",
 }

@@ -2,6 +2,8 @@ import csv
 import io
 import json
 import os
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -88,3 +90,31 @@ def photo(tmp_path):
         return pixels
 
     return write
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two workers on loopback, in a folder that has no images."""
+    elsewhere = tmp_path / "elsewhere"
+    elsewhere.mkdir()
+    shared = ["--scheduler-file", "scheduler.json", "--host", "127.0.0.1", "--no-dashboard"]
+    roles = [["scheduler", "--port", "0"], *[["worker", "--no-nanny", "--nthreads", "1"]] * 2]
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *role, *shared, "--dashboard-address", "127.0.0.1:0"],
+            cwd=elsewhere,
+            stderr=subprocess.DEVNULL,
+        )
+        for role in roles
+    ]
+    try:
+        from distributed import Client
+
+        with Client(scheduler_file=str(elsewhere / "scheduler.json"), timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+            address = client.scheduler.address
+        yield address, *processes[:2]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

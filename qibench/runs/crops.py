@@ -1,5 +1,6 @@
 """Galleries of crops from the images that a run saved."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from qibench.images.picture import to_grey, without_alpha
 from qibench.images.read import read_image
 from qibench.images.write import for_display
 from qibench.report.exhibits import Crop, Gallery
-from qibench.runs.record import Run
+from qibench.runs.record import ImageEntry, Run
 from qibench.support.arrays import Array
 
 SIDE = 64
@@ -31,40 +32,40 @@ def _starts(size: int, side: int) -> range:
     return range(0, max(size - side, 0) + 1, side // 2)
 
 
-def _input(run: Run, index: int) -> Array | None:
+def _input(run: Run, image: ImageEntry) -> Array | None:
     """The original, where it is still to be had unchanged."""
-    image = run.record["images"][index]
-    source = sources.stored_source(image["source"], image["sha256"])
+    source = sources.stored_source(image.source, image.sha256)
     if source is None:
         return None
     picture = without_alpha(sources.load(source))
-    return (to_grey(picture) if run.settings.color == "luma" else picture).pixels
+    return (to_grey(picture) if run.record.settings.color == "luma" else picture).pixels
 
 
-def saved_gallery(run: Run, folder: Path, image: str, window: Window | None = None) -> Gallery:
-    """The input, and each kernel's result for the first seed."""
+def saved_pixels(run: Run, image: str) -> Iterator[tuple[str, Array, Array]]:
+    """Each kernel, with its final image and its difference for the first seed."""
+    for saved in run.record.saved_images:
+        if run.folder and (saved.image, saved.seed) == (image, run.measurements.seeds[0]):
+            final, difference = (read_image(run.folder / name) for name in saved.files)
+            yield saved.kernel, final, difference
+
+
+def saved_gallery(run: Run, image: str, window: Window | None = None) -> Gallery:
+    """The input, and each kernel's result."""
     measured = run.measurements
     index = measured.images.index(image)
-    peak, original, crops = run.record["images"][index]["peak"], _input(run, index), []
-    if original is not None:
+    entry, crops = run.record.images[index], []
+    if (original := _input(run, entry)) is not None:
         window = window or busiest_window(original)
-        crops.append(Crop("input", for_display(original[window], peak)))
-    for saved in run.record["saved_images"]:
-        if (saved["image"], saved["seed"]) == (image, measured.seeds[0]):
-            final, difference = (read_image(folder / saved[key]) for key in ("final", "difference"))
-            window = window or busiest_window(final)
-            label = f"{saved['kernel']}, {measured.scores(saved['kernel'])[index, 0]:.2f} dB"
-            crops.append(Crop(label, for_display(final[window], peak), difference[window].copy()))
+        crops.append(Crop("input", for_display(original[window], entry.peak)))
+    for kernel, final, difference in saved_pixels(run, image):
+        window = window or busiest_window(final)
+        label = f"{kernel}, {measured.scores(kernel)[index, 0]:.2f} dB"
+        crops.append(Crop(label, for_display(final[window], entry.peak), difference[window].copy()))
     return Gallery(f"Part of {image} after step {measured.steps[-1]}", crops)
 
 
-def saved_galleries(run: Run, folder: Path) -> list[Gallery]:
-    saved = run.record["saved_images"]
-    lost = {
-        s["image"]
-        for s in saved
-        for key in ("final", "difference")
-        if not (folder / s[key]).is_file()
-    }
-    images = [name for name in dict.fromkeys(s["image"] for s in saved) if name not in lost]
-    return [saved_gallery(run, folder, image) for image in images[:_MOST_IMAGES]]
+def saved_galleries(run: Run) -> list[Gallery]:
+    saved, folder = run.record.saved_images, run.folder or Path()
+    lost = {s.image for s in saved for name in s.files if not (folder / name).is_file()}
+    images = [name for name in dict.fromkeys(s.image for s in saved) if name not in lost]
+    return [saved_gallery(run, image) for image in images[:_MOST_IMAGES]]

@@ -1,21 +1,76 @@
-"""A run's folder: claiming it, and keeping finished work in it."""
+"""A run's folder: reading and writing it, claiming it, and keeping finished work in it."""
 
 import hashlib
 import json
-import logging
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from qibench.images.downloads import file_sha256
-from qibench.runs.record import RECORD, Record, read_record
-from qibench.support.errors import InputError
+from qibench.report.output import save_plots
+from qibench.report.text import as_markdown
+from qibench.runs import summary
+from qibench.runs.record import Record, Run, parse_record, record_text
+from qibench.runs.request import flags_as_keys
+from qibench.runs.rowfile import read_rows
+from qibench.support.errors import InputError, cause, log
 from qibench.support.files import LOCK, PARTIAL_SUFFIX, check_writable, holds_nothing, write_whole
+from qibench.support.tomlfile import decode
 
-_WORK = "work"
+RECORD, MEASUREMENTS, _WORK = "run.json", "measurements.csv", "work"
+
+
+def _read_record(folder: Path) -> Record:
+    path = folder / RECORD
+    try:
+        with flags_as_keys():
+            return parse_record(decode(path.read_bytes()))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{folder} holds no run: {RECORD}: {cause(error)}.") from error
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is damaged, or is not qibench's ({cause(error)}).") from error
+
+
+def read_run(folder: Path) -> Run:
+    record = _read_record(folder)
+    if not record.complete:
+        raise InputError(f"the run in {folder} is unfinished. Repeat its command to finish it.")
+    measured = record.no_rows()
+    try:
+        measured.fill(read_rows(folder / MEASUREMENTS))
+    except KeyError as error:
+        raise InputError(
+            f"{folder / MEASUREMENTS} has a row for {error}, which {RECORD} lacks."
+        ) from error
+    return Run(record, measured, folder)
+
+
+def write_record(folder: Path, record: Record) -> None:
+    write_whole(folder / RECORD, record_text(record))
+
+
+def write_run(folder: Path, run: Run, plot_format: str | None) -> None:
+    """There is a plot where there is a curve, or where its format is asked for."""
+    write_whole(folder / MEASUREMENTS, run.measurements.csv())
+    write_record(folder, run.record)
+    write_whole(folder / "table.md", as_markdown(summary.tables(run)))
+    if plot_format or len(run.measurements.steps) > 1:
+        save_plots(folder, [summary.plot(run)], plot_format)
+
+
+def copy_run(run: Run, folder: Path, plot_format: str | None) -> None:
+    with claimed(folder, run.record):
+        write_record(folder, replace(run.record, complete=False))
+        for name in (name for saved in run.record.saved_images for name in saved.files):
+            if run.folder and (run.folder / name).is_file():
+                write_whole(folder / name, (run.folder / name).read_bytes())
+        write_run(folder, run, plot_format)
 
 
 def _refuse_if_taken(folder: Path, record: Record) -> None:
@@ -23,10 +78,10 @@ def _refuse_if_taken(folder: Path, record: Record) -> None:
         return
     if not (folder / RECORD).exists():
         raise InputError(f"--out {folder} holds other files. Choose a new or empty folder.")
-    stored = read_record(folder)
-    ours, theirs = record["settings"], stored["settings"]
+    stored = _read_record(folder)
+    ours, theirs = record.keyed, stored.keyed
     differing = [key for key in ours if ours[key] != theirs.get(key)]
-    pixels = [[(i["name"], i["sha256"]) for i in each["images"]] for each in (record, stored)]
+    pixels = [[(i.name, i.sha256) for i in each.images] for each in (record, stored)]
     # The same images may have been reached by another path.
     if differing and (differing != ["images"] or pixels[0] != pixels[1]):
         raise InputError(
@@ -42,7 +97,7 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        logging.getLogger(__name__).info("Waiting for another run in %s.", folder)
+        log.info("Waiting for another run in %s.", folder)
         lock.acquire()
     try:
         yield
@@ -92,7 +147,7 @@ def stored_work(
     return scores if whole and len(scores) == steps else None
 
 
-def drop_work(folder: Path, keep: Collection[str] = ()) -> None:
+def drop_work(folder: Path, keep: Collection[str | None]) -> None:
     for path in (folder / _WORK).glob("*.json"):
         if re.fullmatch("[0-9a-f]{32}", path.stem) and path.stem not in keep:
             path.unlink()

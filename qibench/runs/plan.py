@@ -1,13 +1,13 @@
-"""A run with everything looked up and checked, ready to measure."""
+"""A request with everything looked up and checked, ready to measure."""
 
-import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from qibench.contestants.lookup import Contestant, check_can_make, contestants, fingerprint
-from qibench.experiments.moves import Protocol, protocol
+from qibench.contestants.lookup import contestants
+from qibench.contestants.model import Contestant
+from qibench.experiments.procedure import Protocol
 from qibench.images import sources
-from qibench.runs.settings import Settings
+from qibench.runs.request import Request, Settings
 from qibench.runs.survey import Subject, survey
 from qibench.support.errors import InputError
 from qibench.support.files import short_hash
@@ -16,10 +16,11 @@ from qibench.support.limits import MOVES
 
 @dataclass(frozen=True)
 class Plan:
-    """Its `settings` name each kernel as the results do. `protocols` are by seed."""
+    """`images` are as they were asked for, and `protocols` are by seed."""
 
     settings: Settings
     contestants: list[Contestant]
+    images: tuple[str, ...]
     protocols: dict[int, Protocol]
     subjects: list[Subject]
     left_out: list[str]
@@ -28,28 +29,23 @@ class Plan:
     def first_protocol(self) -> Protocol:
         return self.protocols[self.settings.seeds[0]]
 
+    @property
+    def default_folder(self) -> Path:
+        keyed = self.settings.keyed([each.name for each in self.contestants], self.images)
+        digest = short_hash([keyed, [each.fingerprint for each in self.contestants]], 8)
+        return Path("results", "runs", f"{self.settings.experiment.name}-{digest}")
 
-def make_plan(settings: Settings) -> Plan:
-    entered = contestants(settings.kernels)
-    names = tuple(contestant.name for contestant in entered)
-    if max(settings.n, settings.steps) * len(settings.seeds) > MOVES:
+
+def make_plan(request: Request) -> Plan:
+    settings, experiment = request.settings, request.settings.experiment
+    first = settings.protocol(settings.seeds[0])
+    entered = contestants(request.kernels, first.moves[0].operation)
+    if len(first.moves) * len(settings.seeds) > MOVES:
         raise InputError(f"steps times seeds is above the limit of {MOVES:,} moves.")
-    protocols = {seed: protocol(settings, seed) for seed in settings.seeds}
-    first = protocols[settings.seeds[0]]
-    check_can_make(entered, first.moves[0])
-    images = tuple(map(_plainly, settings.images)) or (sources.classic_or_samples(),)
-    settings = replace(settings, kernels=names, images=images)
-    return Plan(settings, entered, protocols, *survey(settings, first))
-
-
-def _plainly(typed: str) -> str:
-    """One spelling for the same images, so that their runs share a folder."""
-    if sources.set_labels(typed):
-        return typed.lower().rstrip("/")
-    plain = str(Path(typed)) if typed else typed
-    return os.curdir + os.sep + plain if sources.set_labels(plain) else plain
-
-
-def default_folder(plan: Plan) -> Path:
-    identity = [plan.settings.record(), [fingerprint(each) for each in plan.contestants]]
-    return Path("results", "runs", f"{plan.settings.experiment}-{short_hash(identity, 8)}")
+    protocols = {seed: settings.protocol(seed) for seed in settings.seeds}
+    default = experiment.default_images
+    images = request.images or (
+        sources.set_or_samples(default) if experiment.any_images_do else default,
+    )
+    asked = tuple(each if isinstance(each, str) else each.label for each in images)
+    return Plan(settings, entered, asked, protocols, *survey(sources.find(images), settings, first))

@@ -1,137 +1,182 @@
-"""`run.json`: what was run, on what, and with which versions."""
+"""`run.json`: what was run, on what, and with which versions.
+
+It holds no time and no duration, so the same settings give the same bytes.
+"""
 
 import json
 import platform
-import re
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
-from qibench.contestants.lookup import Contestant, fingerprint
-from qibench.runs.measurements import Measurements, filled, read_rows, unmeasured
+import numpy as np
+
+from qibench.experiments.experiment import Facts
+from qibench.experiments.measurements import Measurements
 from qibench.runs.plan import Plan
-from qibench.runs.settings import Settings, make_settings
-from qibench.schemes.model import Scheme
-from qibench.support.errors import InputError, cause
-from qibench.support.tomlfile import check_format, decode
+from qibench.runs.request import Settings, make_request
+from qibench.support.fields import build, typed
+from qibench.support.machine import processor
+from qibench.support.tomlfile import check_format
 from qibench.support.version import __version__
-from qibench.theory import gains
 
 FORMAT = 1
-RECORD, MEASUREMENTS = "run.json", "measurements.csv"
 _PACKAGES = ("numpy", "numba", "scipy", "scikit-image", "pillow", "imagecodecs", "tifffile")
 
-Record = dict[str, Any]
+
+@dataclass(frozen=True)
+class KernelEntry:
+    """`file` is the text of its scheme file."""
+
+    name: str
+    fingerprint: str | None
+    file: str | None
+    facts: Facts
+
+
+@dataclass(frozen=True)
+class ImageEntry:
+    name: str
+    source: str
+    in_set: bool
+    sha256: str
+    shape: tuple[int, ...]
+    dtype: str
+    peak: float
+
+
+@dataclass(frozen=True)
+class SavedImage:
+    """`final` and `difference` are paths in the run's folder."""
+
+    image: str
+    kernel: str
+    seed: int
+    final: str
+    difference: str
+
+    def __post_init__(self) -> None:
+        if any(PurePosixPath(p).parent.as_posix() != "images" or "\\" in p for p in self.files):
+            raise ValueError("a saved image lies outside images/")
+
+    @property
+    def files(self) -> tuple[str, str]:
+        return self.final, self.difference
+
+
+@dataclass(frozen=True)
+class Record:
+    """`asked` names the images as the request did. `moves` are kept for people, and never read."""
+
+    settings: Settings
+    asked: tuple[str, ...]
+    kernels: Sequence[KernelEntry]
+    images: Sequence[ImageEntry]
+    scored_steps: tuple[int, ...]
+    moves: object
+    versions: Mapping[str, str]
+    processor: str
+    failures: tuple[str, ...] = ()
+    saved_images: tuple[SavedImage, ...] = ()
+    complete: bool = False
+
+    @property
+    def keyed(self) -> dict[str, object]:
+        return self.settings.keyed([kernel.name for kernel in self.kernels], self.asked)
+
+    @property
+    def set_labels(self) -> list[str | None]:
+        """For each image `set/name`, or None for a user's own."""
+        return [image.source if image.in_set else None for image in self.images]
+
+    def no_rows(self) -> Measurements:
+        images, kernels = [i.name for i in self.images], [k.name for k in self.kernels]
+        axes = images, kernels, self.settings.seeds, self.scored_steps
+        psnr, ssim = np.full((2, *map(len, axes)), np.nan)
+        return Measurements(self.settings.experiment.name, *axes, psnr, ssim)
 
 
 @dataclass(frozen=True)
 class Run:
-    """A finished run, just measured or read from its folder."""
+    """A finished run, just measured or read. `folder` is where it is stored, if anywhere."""
 
     record: Record
     measurements: Measurements
-
-    @property
-    def settings(self) -> Settings:
-        return _settings(self.record)
-
-    @property
-    def set_labels(self) -> list[str | None]:
-        """For each image `set/name`, or None for a user's file."""
-        return [image["source"] if image["in_set"] else None for image in self.record["images"]]
-
-
-def _settings(record: Record) -> Settings:
-    values = dict(record["settings"])
-    return make_settings(values.pop("experiment"), values)
-
-
-def processor() -> str:
-    with suppress(OSError):
-        if found := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
-            return found[1]
-    return platform.processor() or platform.machine()
-
-
-def _kernel(contestant: Contestant, settings: Settings) -> Record:
-    entry: Record = {"name": contestant.name, "fingerprint": fingerprint(contestant)}
-    if isinstance(contestant, Scheme) and contestant.text is not None:
-        entry["file"] = contestant.text
-    if isinstance(contestant, Scheme) and settings.experiment == "half-pixel":
-        largest, where = gains.largest_gain(contestant)
-        gain = round(gains.gain_at(contestant, settings.offset), 8)
-        entry |= {"gain": gain, "largest_gain": round(largest, 8), "worst_offset": where}
-    return entry
+    folder: Path | None = None
 
 
 def make_record(plan: Plan) -> Record:
-    """It holds no time and no duration, so the same settings give the same bytes."""
-    return {
-        "format": FORMAT,
-        "complete": False,
-        "failures": list(plan.left_out),
-        "settings": plan.settings.record(),
-        "kernels": [_kernel(contestant, plan.settings) for contestant in plan.contestants],
-        "images": [
-            {
-                "name": subject.source.name,
-                "source": subject.source.label,
-                "in_set": subject.source.in_set,
-                "sha256": subject.sha256,
-                "shape": list(subject.shape),
-                "dtype": subject.dtype.name,
-                "peak": subject.peak,
-            }
-            for subject in plan.subjects
-        ],
-        "scored_steps": list(plan.first_protocol.scored),
-        "moves": {str(seed): list(map(asdict, p.moves)) for seed, p in plan.protocols.items()},
-        "saved_images": [],
-        "versions": {
-            "qibench": __version__,
-            "python": platform.python_version(),
-            **{package: version(package) for package in _PACKAGES},
-        },
-        "processor": processor(),
-    }
+    kernels = [
+        KernelEntry(
+            each.name,
+            each.fingerprint,
+            each.scheme.text if each.scheme else None,
+            plan.settings.experiment.facts(each),
+        )
+        for each in plan.contestants
+    ]
+    images = [
+        ImageEntry(
+            s.source.name, s.source.label, s.source.in_set, s.sha256, s.shape, s.dtype.name, s.peak
+        )
+        for s in plan.subjects
+    ]
+    moves = {str(seed): list(map(asdict, p.moves)) for seed, p in plan.protocols.items()}
+    versions = {"qibench": __version__, "python": platform.python_version()}
+    versions |= {package: version(package) for package in _PACKAGES}
+    return Record(
+        plan.settings, plan.images, kernels, images, plan.first_protocol.scored,
+        moves, versions, processor(), tuple(plan.left_out),
+    )  # fmt: skip
 
 
 def record_text(record: Record) -> str:
-    return json.dumps(record, indent=1, allow_nan=False) + "\n"
+    kernels = [
+        {
+            "name": k.name,
+            "fingerprint": k.fingerprint,
+            **({"file": k.file} if k.file else {}),
+            **k.facts,
+        }
+        for k in record.kernels
+    ]
+    document = {
+        "format": FORMAT,
+        "complete": record.complete,
+        "failures": record.failures,
+        "settings": record.keyed,
+        "kernels": kernels,
+        "images": list(map(asdict, record.images)),
+        "scored_steps": record.scored_steps,
+        "moves": record.moves,
+        "saved_images": list(map(asdict, record.saved_images)),
+        "versions": record.versions,
+        "processor": record.processor,
+    }
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
 
-def no_rows(record: Record) -> Measurements:
-    settings = _settings(record)
-    images = [image["name"] for image in record["images"]]
-    return unmeasured(
-        settings.experiment, images, settings.kernels, settings.seeds, record["scored_steps"]
+def _kernel_entry(
+    name: str, fingerprint: str | None, file: str | None = None, **facts: Any
+) -> KernelEntry:
+    numbers = {key: v if isinstance(v, bool) else typed(key, v, float) for key, v in facts.items()}
+    return KernelEntry(typed("name", name, str), fingerprint, file, numbers)
+
+
+def parse_record(text: str) -> Record:
+    """A text that is no record raises ValueError, KeyError, TypeError or AttributeError."""
+    document = json.loads(text)
+    check_format(document, FORMAT)
+    keyed = dict(document["settings"])
+    return build(
+        Record,
+        document,
+        settings=make_request(keyed.pop("experiment"), keyed).settings,
+        asked=typed("images", keyed["images"], tuple[str, ...]),
+        kernels=[_kernel_entry(**entry) for entry in document["kernels"]],
+        images=typed("images", document["images"], tuple[ImageEntry, ...]),
+        moves=document["moves"],
+        versions=dict(document["versions"]),
     )
-
-
-def read_record(folder: Path) -> Record:
-    path = folder / RECORD
-    try:
-        record: Record = json.loads(decode(path.read_bytes()))
-        check_format(record, FORMAT)
-        no_rows(record)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    except OSError as error:
-        raise InputError(f"{folder} holds no run: {RECORD}: {cause(error)}.") from error
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} is damaged, or is not qibench's ({cause(error)}).") from error
-    return record
-
-
-def read_run(folder: Path) -> Run:
-    record = read_record(folder)
-    if not record.get("complete"):
-        raise InputError(f"the run in {folder} is unfinished. Repeat its command to finish it.")
-    try:
-        return Run(record, filled(no_rows(record), read_rows(folder / MEASUREMENTS)))
-    except KeyError as error:
-        raise InputError(
-            f"{folder / MEASUREMENTS} has a row for {error}, which {RECORD} lacks."
-        ) from error

@@ -1,31 +1,25 @@
-"""The one runner: every image, kernel and seed of a plan, with finished work kept on disk."""
+"""The one runner: every image, kernel and seed of a plan. A folder keeps the finished work."""
 
-import logging
-from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
-from itertools import groupby, islice, product
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby, product
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
-from qibench.contestants.lookup import fingerprint
-from qibench.experiments.procedure import Outcome, Unit
+from qibench.experiments.measurements import Measurements
+from qibench.experiments.procedure import Unit
 from qibench.runs import folder as run_folder
-from qibench.runs.measurements import PSNR_DECIMALS, SSIM_DECIMALS, Measurements
 from qibench.runs.plan import Plan
-from qibench.runs.record import MEASUREMENTS, RECORD, Record, Run, no_rows, record_text
+from qibench.runs.record import Record, Run, SavedImage
+from qibench.runs.request import Options
 from qibench.runs.saving import file_stems, image_files, image_paths
 from qibench.runs.survey import pixels_of
-from qibench.runs.workers import Workers
-from qibench.support.errors import InputError, cause
-from qibench.support.files import short_hash, write_whole
-from qibench.support.progress import Progress, silent
+from qibench.runs.workers import Workers, outcomes, workers_for
+from qibench.support.errors import InputError, log
+from qibench.support.files import short_hash
+from qibench.support.progress import tracking
 from qibench.support.version import __version__
-
-Tag = TypeVar("Tag")
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,41 +33,20 @@ class Task:
     files: tuple[str, ...]
 
 
-def outcomes(
-    work: Iterable[tuple[Tag, Unit]], workers: Workers
-) -> Iterator[tuple[Tag, Unit, Outcome]]:
-    """As they finish. Units are drawn only as needed, so few images are in memory at once."""
-    waiting = iter(work)
-    running: dict[Future[Outcome], tuple[Tag, Unit]] = {}
-    while True:
-        for tag, unit in islice(waiting, workers.backlog - len(running)):
-            running[workers.submit(unit)] = tag, unit
-        if not running:
-            return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
-            try:
-                outcome = future.result()
-            except Exception as error:  # Such as a cluster that is lost.
-                outcome = Outcome(failure=f"{type(error).__name__}: {cause(error)}")
-            yield *running.pop(future), outcome
-
-
 def _tasks(plan: Plan, save_images: bool) -> list[Task]:
-    settings = plan.settings
-    prints = [fingerprint(contestant) for contestant in plan.contestants]
+    settings, tasks = plan.settings, []
     image_stems = file_stems([subject.source.name for subject in plan.subjects])
-    kernel_stems = file_stems(settings.kernels)
+    kernel_stems = file_stems([contestant.name for contestant in plan.contestants])
     moves = {seed: short_hash(repr(protocol), 32) for seed, protocol in plan.protocols.items()}
-    tasks = []
-    for (i, subject), (k, name), (s, seed) in product(
-        enumerate(plan.subjects), enumerate(settings.kernels), enumerate(settings.seeds)
+    for (i, subject), (k, contestant), (s, seed) in product(
+        enumerate(plan.subjects), enumerate(plan.contestants), enumerate(settings.seeds)
     ):
-        row = subject.source.name, name, seed
-        inputs = subject.digest, subject.peak, settings.linear_light, prints[k], moves[seed]
-        key = short_hash([__version__, row, inputs], 32) if prints[k] else None
+        row = subject.source.name, contestant.name, seed
+        inputs = subject.digest, subject.peak, settings.linear_light, contestant.fingerprint
+        key = short_hash([__version__, row, inputs, moves[seed]], 32)
         named_seed = seed if len(settings.seeds) > 1 else None
         paths = image_paths(subject, image_stems[i], kernel_stems[k], named_seed)
-        tasks.append(Task(i, k, s, key, paths if save_images else ()))
+        tasks.append(Task(i, k, s, contestant.fingerprint and key, paths if save_images else ()))
     return tasks
 
 
@@ -88,90 +61,75 @@ def _units(plan: Plan, tasks: list[Task], failures: list[str]) -> Iterator[tuple
             failures.append(str(error))
             continue
         for task in group:
-            contestant, protocol = (
-                plan.contestants[task.kernel],
-                plan.protocols[settings.seeds[task.seed]],
+            who, protocol = plan.contestants[task.kernel], plan.protocols[settings.seeds[task.seed]]
+            unit = Unit(
+                pixels, subject.peak, who, protocol, settings.linear_light, bool(task.files)
             )
-            yield (
-                task,
-                Unit(
-                    pixels,
-                    subject.peak,
-                    contestant,
-                    protocol,
-                    settings.linear_light,
-                    bool(task.files),
-                ),
-            )
+            yield task, unit
 
 
-def _enter(measurements: Measurements, task: Task, scores: Iterable[tuple[float, float]]) -> None:
-    # Rounded as the CSV is, so that a stored run gives the same tables as a fresh one.
-    at, (psnr, ssim) = (task.image, task.kernel, task.seed), np.transpose(list(scores))
-    measurements.psnr[at] = psnr.round(PSNR_DECIMALS)
-    measurements.ssim[at] = ssim.round(SSIM_DECIMALS)
-
-
-def _failure_lines(plan: Plan, failed: dict[Task, str]) -> list[str]:
+def _failure_lines(measured: Measurements, failed: dict[Task, str]) -> Iterator[str]:
     """One line for each kernel that failed, with the first of its reasons."""
-    lines = []
     in_order = sorted(failed, key=lambda task: (task.kernel, task.image, task.seed))
     for kernel, group in groupby(in_order, lambda task: task.kernel):
         first, *others = group
-        where = plan.subjects[first.image].source.name + f" and {len(others)} more" * bool(others)
-        lines.append(f"{plan.settings.kernels[kernel]} failed on {where}: {failed[first]}.")
-    return lines
+        where = measured.images[first.image] + f" and {len(others)} more" * bool(others)
+        yield f"{measured.kernels[kernel]} failed on {where}: {failed[first]}."
 
 
-def run_plan(
-    plan: Plan,
-    record: Record,
-    folder: Path,
-    workers: Workers,
-    *,
-    save_images: bool = False,
-    fresh: bool = False,
-    progress: Progress = silent,
-) -> Run:
-    """Measure what the folder lacks, and write the rows. The caller has claimed the folder."""
-    write_whole(folder / RECORD, record_text(record))
-    if fresh:
-        run_folder.drop_work(folder)
-    tasks, measurements, missing = _tasks(plan, save_images), no_rows(record), []
+def _reuse(folder: Path, tasks: list[Task], measured: Measurements) -> list[Task]:
+    """Enter what the folder holds, and return the other tasks."""
+    missing, steps = [], len(measured.steps)
     for task in tasks:
-        steps = len(measurements.steps)
         if task.key and (scores := run_folder.stored_work(folder, task.key, steps, task.files)):
-            _enter(measurements, task, scores)
+            measured.enter(task.image, task.kernel, task.seed, scores)
         else:
             missing.append(task)
     if len(missing) < len(tasks):
         log.info("Reusing %d of %d results from %s.", len(tasks) - len(missing), len(tasks), folder)
+    return missing
 
-    failures, failed = list(record["failures"]), {}
-    progress(0, len(missing))
-    for done, (task, unit, outcome) in enumerate(
-        outcomes(_units(plan, missing, failures), workers), 1
-    ):
-        if outcome.failure:
-            failed[task] = outcome.failure
-        else:
-            final = outcome.image
-            files = {} if final is None else image_files(task.files, unit.pixels, final, unit.peak)
-            run_folder.store_work(folder, task.key, outcome.scores, files)
-            _enter(measurements, task, outcome.scores)
-        progress(done, len(missing))
-    for line in _failure_lines(plan, failed):
+
+def _measure(
+    plan: Plan, record: Record, tasks: list[Task], workers: Workers, folder: Path | None
+) -> Run:
+    measured, failures, failed = record.no_rows(), list(record.failures), {}
+    missing = _reuse(folder, tasks, measured) if folder else tasks
+    with tracking(measured.experiment) as progress:
+        progress(0, len(missing))
+        finishing = outcomes(_units(plan, missing, failures), workers)
+        for done, (task, outcome) in enumerate(finishing, 1):
+            if outcome.failure:
+                failed[task] = outcome.failure
+            else:
+                measured.enter(task.image, task.kernel, task.seed, outcome.scores)
+                if folder:
+                    files = image_files(task.files, outcome.images, plan.subjects[task.image])
+                    run_folder.store_work(folder, task.key, outcome.scores, files)
+            progress(done, len(missing))
+    for line in _failure_lines(measured, failed):
         log.error("%s", line)
         failures.append(line)
-
-    run_folder.drop_work(folder, keep={task.key for task in tasks if task.key})
-    saved = [
-        {"image": measurements.images[t.image], "kernel": measurements.kernels[t.kernel],
-         "seed": measurements.seeds[t.seed], "final": t.files[0], "difference": t.files[1]}
+    saved = tuple(
+        SavedImage(
+            measured.images[t.image], measured.kernels[t.kernel], measured.seeds[t.seed], *t.files
+        )
         for t in tasks
-        if t.files and not np.isnan(measurements.psnr[t.image, t.kernel, t.seed, 0])
-    ]  # fmt: skip
-    record = record | {"complete": True, "failures": failures, "saved_images": saved}
-    write_whole(folder / MEASUREMENTS, measurements.csv())
-    write_whole(folder / RECORD, record_text(record))
-    return Run(record, measurements)
+        if t.files and not np.isnan(measured.psnr[t.image, t.kernel, t.seed, 0])
+    )
+    finished = replace(record, complete=True, failures=tuple(failures), saved_images=saved)
+    return Run(finished, measured, folder)
+
+
+def run_plan(plan: Plan, record: Record, options: Options) -> Run:
+    """With a folder in `options.out`, measure only what it lacks, and fill it."""
+    tasks, folder = _tasks(plan, options.save_images), options.out
+    with workers_for(plan, options) as workers:
+        if folder is None:
+            return _measure(plan, record, tasks, workers, None)
+        with run_folder.claimed(folder, record):
+            run_folder.write_record(folder, record)
+            run_folder.drop_work(folder, keep=() if options.fresh else {t.key for t in tasks})
+            run = _measure(plan, record, tasks, workers, folder)
+            run_folder.write_run(folder, run, options.plot_format)
+            return run

@@ -33,10 +33,10 @@ def image_paths(subject: Subject, image: str, kernel: str, seed: int | None) -> 
 
 
 def image_files(
-    paths: Sequence[str], reference: Array, final: Array, peak: float
+    paths: Sequence[str], images: Sequence[Array], subject: Subject
 ) -> dict[str, bytes]:
-    pictures = (final, difference_picture(reference, final, peak))
-    return {
-        path: encode(Picture(pixels), path[-4:])
-        for path, pixels in zip(paths, pictures, strict=True)
-    }
+    """`images` are the reference and the result."""
+    if not paths:
+        return {}
+    pictures = (images[1], difference_picture(images[0], images[1], subject.peak))
+    return {path: encode(Picture(p), path[-4:]) for path, p in zip(paths, pictures, strict=True)}

@@ -1,57 +1,31 @@
 """A run's tables and curves."""
 
 import math
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtrit
 
-from qibench.report.exhibits import Curve, Panel, Plot, Table
-from qibench.runs.measurements import Measurements
-from qibench.runs.published import Cell, table_2_cells
+from qibench.experiments.experiment import Check
+from qibench.experiments.measurements import Measurements
+from qibench.report.exhibits import Curve, Panel, Plot, Table, counted, signed
+from qibench.report.output import Output
+from qibench.report.text import as_json
 from qibench.runs.record import Run
-from qibench.runs.settings import Settings, flag
 from qibench.support.arrays import Array
 
 _METRICS = {"psnr": ("PSNR (dB)", 2), "ssim": ("SSIM", 4)}
 _MOST_IMAGE_COLUMNS = 6
+_UNPLOTTED = {True: "failed", False: "exact"}
 BEST = "*"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def signed(value: float, decimals: int = 2) -> str:
-    return f"{round(value, decimals) + 0.0:+.{decimals}f}"
-
-
-def describe(settings: Settings) -> str:
-    n, random = settings.n, "random " * settings.randomize
-    direction = "down and back up" if settings.scale < 1 else "up and back down"
-    moves = {
-        "rotate": counted(n, f"{random}rotation"),
-        "translate": f"{counted(n, f'{random}translation')} around a circle",
-        "kodak-sweep": counted(settings.steps, "random translation"),
-        "half-pixel": f"{counted(n, 'shift')} by {settings.offset:g} pixels",
-        "rescale": f"{counted(n, 'round trip')} {direction}, at scale {settings.scale:g}",
-    }[settings.experiment]
-    return (
-        moves + ", luma" * (settings.color == "luma") + ", in linear light" * settings.linear_light
+def against_paper(run: Run) -> Check | None:
+    settings = run.record.settings
+    if settings.linear_light or settings.peak not in (None, 255):
+        return None
+    return settings.experiment.against_paper(
+        run.measurements, run.record.set_labels, settings.color
     )
-
-
-def command(run: Run) -> str:
-    """The command line that repeats the run. A scheme file is named after its kernel."""
-    values = run.settings.record()
-    values["kernels"] = [k["name"] + ".toml" * ("file" in k) for k in run.record["kernels"]]
-    words = ["qibench", values.pop("experiment")]
-    for key, value in values.items():
-        for each in value if isinstance(value, list) else [value]:
-            if each is not None and each is not False:
-                words += [flag(key)] if each is True else [flag(key), str(each)]
-    return shlex.join(words)
 
 
 def paired_interval(differences: Array) -> float:
@@ -65,6 +39,8 @@ def paired_interval(differences: Array) -> float:
     variance = sum(part for part, _ in parts)
     if not variance > 0:
         return float(variance)
+    from scipy.special import stdtrit
+
     freedom = 1 / sum((part / variance) ** 2 / count for part, count in parts)
     return float(stdtrit(freedom, 0.975) * math.sqrt(variance))
 
@@ -105,7 +81,7 @@ def _shown_steps(steps: Sequence[int]) -> list[int]:
 
 
 def _mean_table(run: Run) -> Table:
-    measured, settings = run.measurements, run.settings
+    measured, settings = run.measurements, run.record.settings
     steps, several = _shown_steps(measured.steps), len(measured.seeds) > 1
     columns: dict[str, Sequence[str]] = {"kernel": measured.kernels}
     for metric, (label, decimals) in _METRICS.items():
@@ -122,22 +98,13 @@ def _mean_table(run: Run) -> Table:
     notes.append(
         f"Scores are the mean ± the standard deviation over {len(measured.seeds)} seeds." * several
     )
-    if settings.experiment == "half-pixel":
-        headers = {
-            "gain": f"gain at {settings.offset:g}",
-            "largest_gain": "worst gain",
-            "worst_offset": "at offset",
-        }
-        for key, header in headers.items():
-            decimals = 3 if key == "worst_offset" else 4
-            columns[header] = [
-                f"{k[key]:.{decimals}f}" if key in k else "" for k in run.record["kernels"]
-            ]
-        notes.append("Gain: the largest over frequency, of one shift along one axis.")
+    remarks = settings.experiment.remarks([kernel.facts for kernel in run.record.kernels])
+    columns |= remarks.columns
+    notes += remarks.notes
     images = measured.images
     subject = images[0] if len(images) == 1 else f"mean of {len(images):,} images"
     rows = list(zip(*columns.values(), strict=True))
-    return Table(f"{describe(settings)}: {subject}", list(columns), rows, [n for n in notes if n])
+    return Table(f"{settings.describe()}: {subject}", list(columns), rows, [n for n in notes if n])
 
 
 def _image_table(measured: Measurements, metric: str) -> Table:
@@ -150,48 +117,40 @@ def _image_table(measured: Measurements, metric: str) -> Table:
     )
 
 
-def published_table(cells: Sequence[Cell]) -> Table:
-    images = list(dict.fromkeys(cell.image for cell in cells))
-    rows = []
-    for kernel in dict.fromkeys(cell.kernel for cell in cells):
-        own = [cell for cell in cells if cell.kernel == kernel]
-        marks = ["!" if not c.agrees else "~" if c.approximate else " " for c in own]
-        rows += [
-            [kernel, "measured", *(f"{c.measured:.2f} " for c in own)],
-            ["", "published", *(f"{c.published:.2f} " for c in own)],
-            [
-                "",
-                "difference",
-                *(signed(c.difference) + m for c, m in zip(own, marks, strict=True)),
-            ],
-        ]
-    notes = [
-        *["~ approximate: no public copy of this image that was tried agrees with the paper."]
-        * any(c.approximate for c in cells),
-        *["! outside the tolerance."] * (not all(cell.agrees for cell in cells)),
-    ]
-    title = "PSNR (dB) beside Table 2 of Condat, Blu and Unser"
-    return Table(title, ["kernel", "", *images], rows, notes, text_columns=(0, 1))
-
-
 def tables(run: Run) -> list[Table]:
-    measured, cells = run.measurements, table_2_cells(run)
+    measured, check = run.measurements, against_paper(run)
     found = [_mean_table(run)]
     if 1 < len(measured.images) <= _MOST_IMAGE_COLUMNS:
-        all_published = len(cells) == len(measured.images) * len(measured.kernels)
-        found += [_image_table(measured, m) for m in _METRICS if m == "ssim" or not all_published]
-    return [*found, published_table(cells)] if cells else found
+        repeated = ["psnr"] * bool(check and check.shows_every_psnr)
+        found += [_image_table(measured, metric) for metric in _METRICS if metric not in repeated]
+    return [*found, *(check.tables if check else ())]
 
 
-def plots(run: Run) -> list[Plot]:
-    measured = run.measurements
-    if len(measured.steps) == 1:
-        return []
-    # The legend lists the kernels as they finish, best first.
-    order, panels = np.argsort(-measured.psnr[..., -1].mean(axis=(0, 2)), kind="stable"), []
+def text(run: Run, output_format: str, styled: bool = False) -> str:
+    if output_format == "csv":
+        return run.measurements.csv()
+    if output_format == "json":
+        return as_json([row._asdict() for row in run.measurements.rows()])
+    return Output(tables(run)).text(output_format, styled)
+
+
+def plot(run: Run) -> Plot:
+    """The kernels are listed as they finish, best first."""
+    measured, panels = run.measurements, []
+    order = np.argsort(-measured.psnr[..., -1].mean(axis=(0, 2)), kind="stable")
+    names, swept = [measured.kernels[k] for k in order], len(measured.steps) > 1
     for metric, (label, _) in _METRICS.items():
-        means = getattr(measured, metric).mean(axis=(0, 2))
-        curves = [Curve(measured.kernels[k], measured.steps, means[k]) for k in order]
-        panels.append(Panel("step (translations so far)", label, curves))
-    title = f"{describe(run.settings)}: mean of {counted(len(measured.images), 'image')}"
-    return [Plot("sweep", title, panels)]
+        scores = getattr(measured, metric).mean(axis=2)[:, order]
+        means = scores.mean(axis=0)
+        if swept:
+            curves = [Curve(n, measured.steps, y) for n, y in zip(names, means, strict=True)]
+            panels.append(Panel("step (translations so far)", label, curves))
+        else:
+            rows = [
+                n if np.isfinite(y) else f"{n} ({_UNPLOTTED[np.isnan(y)]})"
+                for n, y in zip(names, means[:, 0], strict=True)
+            ]
+            dots = Curve("mean", means[:, 0], range(len(names)), "labelled")
+            panels.append(Panel(label, "", [dots], y_names=rows))
+    title = f"{run.record.settings.describe()}: mean of {counted(len(measured.images), 'image')}"
+    return Plot("sweep" if swept else "scores", title, panels)

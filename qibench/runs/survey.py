@@ -1,22 +1,18 @@
 """A first look at every image, so that a wrong one is refused before any long work."""
 
 import hashlib
-import logging
-import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from qibench.engine.similarity import WINDOW
-from qibench.experiments.moves import Protocol, Resize
+from qibench.experiments.procedure import Protocol
 from qibench.images import sources
 from qibench.images.downloads import file_sha256
 from qibench.images.picture import scoring_peak, to_grey, without_alpha
 from qibench.images.sources import Source
-from qibench.runs.settings import Settings
-from qibench.support import limits
+from qibench.runs.request import Settings
 from qibench.support.arrays import Array, DType, Shape
-from qibench.support.errors import InputError
+from qibench.support.errors import InputError, log, notice
 
 # More decoders at once would let memory grow with the cores, before any size is known.
 _DECODERS = 2
@@ -39,12 +35,16 @@ class Subject:
         return self.shape[0], self.shape[1]
 
 
-def _prepare(source: Source, settings: Settings) -> tuple[Array, float, bool]:
+def _prepare(
+    source: Source, settings: Settings, protocol: Protocol | None = None
+) -> tuple[Array, float, bool]:
     stored = sources.load(source)
     picture = without_alpha(stored)
     try:
         picture = to_grey(picture) if settings.color == "luma" else picture
         peak = scoring_peak(picture, settings.peak)
+        if protocol:
+            protocol.check_size(picture.pixels.shape)
     except InputError as error:
         raise InputError(f"{source.label}: {error}") from error
     return picture.pixels.copy() if stored.has_alpha else picture.pixels, peak, stored.has_alpha
@@ -63,32 +63,14 @@ def pixels_of(subject: Subject, settings: Settings) -> Array:
     return pixels
 
 
-def _check_size(label: str, shape: tuple[int, ...], protocol: Protocol) -> None:
-    rows, cols = shape[:2]
-    if min(rows, cols) < WINDOW:
-        hint = " Its channels must be the last axis." if len(shape) > 2 and shape[2] > 4 else ""
-        raise InputError(
-            f"{label}: at {cols}×{rows} pixels it is smaller than SSIM's "
-            f"{WINDOW}×{WINDOW} window.{hint}"
-        )
-    largest = protocol.largest_shape((rows, cols))
-    allowed = limits.PADDED_PIXELS
-    if not isinstance(protocol.moves[0], Resize):
-        allowed = min(allowed, max(limits.FREE_PADDED_PIXELS, limits.PADDING_RATIO * rows * cols))
-    if math.prod(largest) > allowed:
-        raise InputError(
-            f"{label}: its {cols:,}×{rows:,} pixels need a canvas of {largest[1]:,}×{largest[0]:,} "
-            f"for these moves, above the limit of {allowed:,} pixels. Crop it, or move it less."
-        )
-
-
-def survey(settings: Settings, protocol: Protocol) -> tuple[list[Subject], list[str]]:
+def survey(
+    found: Sequence[Source], settings: Settings, protocol: Protocol
+) -> tuple[list[Subject], list[str]]:
     """The images to measure, and why any that a folder or a glob listed are left out."""
 
     def look(source: Source) -> Subject | str:
         try:
-            pixels, peak, had_alpha = _prepare(source, settings)
-            _check_size(source.label, pixels.shape, protocol)
+            pixels, peak, had_alpha = _prepare(source, settings, protocol)
         except InputError as error:
             if not source.listed:
                 raise
@@ -97,7 +79,6 @@ def survey(settings: Settings, protocol: Protocol) -> tuple[list[Subject], list[
         sha256 = file_sha256(source.path) if source.path else digest
         return Subject(source, pixels.shape, pixels.dtype, peak, sha256, digest, had_alpha)
 
-    found = sources.find(settings.images)
     with ThreadPoolExecutor(_DECODERS) as pool:
         seen = list(pool.map(look, found))
     subjects = [each for each in seen if isinstance(each, Subject)]
@@ -106,7 +87,7 @@ def survey(settings: Settings, protocol: Protocol) -> tuple[list[Subject], list[
         more = f"\nNor can the other {len(left_out) - 1} be measured." * (len(left_out) > 1)
         raise InputError(left_out[0] + more)
     for reason in left_out:
-        logging.getLogger(__name__).error("%s It is left out.", reason)
+        log.error("%s It is left out.", reason)
     _note_alpha([subject.source.label for subject in subjects if subject.had_alpha])
     return subjects, left_out
 
@@ -114,6 +95,4 @@ def survey(settings: Settings, protocol: Protocol) -> tuple[list[Subject], list[
 def _note_alpha(labels: Sequence[str]) -> None:
     if labels:
         more = f" and {len(labels) - 3} more" if len(labels) > 3 else ""
-        logging.getLogger(__name__).warning(
-            "Alpha is not scored: %s%s.", ", ".join(labels[:3]), more
-        )
+        notice(f"Alpha is not scored: {', '.join(labels[:3])}{more}.")

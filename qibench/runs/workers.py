@@ -3,26 +3,29 @@
 import asyncio
 import logging
 import math
-import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+import pickle
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from itertools import islice
+from typing import Any, TypeVar
 
-import psutil
-
+from qibench.contestants.model import Contestant, described
 from qibench.experiments.procedure import Outcome, Unit, measure
+from qibench.images.pixels import working_dtype
 from qibench.runs.plan import Plan
-from qibench.support.arrays import working_dtype
-from qibench.support.errors import InputError, cause
+from qibench.runs.request import Options
+from qibench.support.errors import InputError, cause, notice
+from qibench.support.machine import usable_cores, usable_memory
 from qibench.support.version import __version__
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 15
 # A unit holds the padded plane, the plane that it is moved into, and smaller crops.
 _PLANES_PER_UNIT = 3
+
+Tag = TypeVar("Tag")
 
 
 @dataclass(frozen=True)
@@ -33,31 +36,27 @@ class Workers:
     backlog: int
 
 
-def _control_group(*names: str) -> list[int]:
-    """The numbers in a container's limit, from the first of these files that has any."""
-    for name in names:
-        with suppress(OSError, ValueError):
-            return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]
-    return []
+def outcomes(work: Iterable[tuple[Tag, Unit]], workers: Workers) -> Iterator[tuple[Tag, Outcome]]:
+    """As they finish. Units are drawn only as needed, so few images are in memory at once."""
+    waiting = iter(work)
+    running: dict[Future[Outcome], Tag] = {}
+    while True:
+        for tag, unit in islice(waiting, workers.backlog - len(running)):
+            running[workers.submit(unit)] = tag
+        if not running:
+            return
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            try:
+                outcome = future.result()
+            except Exception as error:  # Such as a cluster that is lost.
+                outcome = Outcome(failure=described(error))
+            yield running.pop(future), outcome
 
 
-def usable_cores() -> int:
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    quota = _control_group("cpu.max")
-    return min(cores, math.ceil(quota[0] / quota[1])) if quota else cores
-
-
-def usable_memory() -> int:
-    process = psutil.Process()
-    used = process.memory_info()
-    room = [
-        limit - used.rss for limit in _control_group("memory.max", "memory/memory.limit_in_bytes")
-    ]
-    if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        room.append(cap - used.vms)
-    return int(min([psutil.virtual_memory().available, *room]))
+def workers_for(plan: Plan, options: Options) -> AbstractContextManager[Workers]:
+    if options.scheduler:
+        return on_cluster(options.scheduler, plan.contestants)
+    return on_threads(jobs_that_fit(plan, options.jobs))
 
 
 def jobs_that_fit(plan: Plan, wanted: int | None) -> int:
@@ -80,7 +79,7 @@ def jobs_that_fit(plan: Plan, wanted: int | None) -> int:
         raise InputError(f"{sizes}. Crop it, or use a larger machine.")
     if free // need < jobs:
         jobs = free // need
-        logging.getLogger(__name__).warning("The number of jobs is lowered to %d: %s.", jobs, sizes)
+        notice(f"The number of jobs is lowered to {jobs}: {sizes}.")
     return jobs
 
 
@@ -100,7 +99,7 @@ def _measure_remotely(version: str, unit: Unit) -> Outcome:
 
 
 @contextmanager
-def on_cluster(address: str) -> Iterator[Workers]:
+def on_cluster(address: str, entered: Iterable[Contestant]) -> Iterator[Workers]:
     """Each unit carries its pixels, so the workers need no shared disk."""
     with _connect(address) as client:
         try:
@@ -110,6 +109,8 @@ def on_cluster(address: str) -> Iterator[Workers]:
                 f"--scheduler {address} has no workers. Start one with `dask worker {address}`."
             ) from None
         executor = client.get_executor(pure=False)
+        for contestant in entered:
+            _check_sendable(client, contestant)
 
         def submit(unit: Unit) -> Future[Outcome]:
             try:
@@ -122,6 +123,22 @@ def on_cluster(address: str) -> Iterator[Workers]:
 
         # With a long backlog, workers that join later find work.
         yield Workers(submit, max(4 * sum(client.nthreads().values()), 16))
+
+
+def _check_sendable(client: Any, contestant: Contestant) -> None:
+    from distributed.protocol.pickle import dumps
+
+    try:
+        client.run(_unpickle, dumps(contestant))
+    except Exception as error:  # Whatever pickling or an import may raise.
+        raise InputError(
+            f"{contestant.name} cannot be sent to the cluster ({described(error)}). Put it in a "
+            "module that the workers can import, or run without --scheduler."
+        ) from error
+
+
+def _unpickle(data: bytes) -> None:
+    pickle.loads(data)
 
 
 def _connect(address: str) -> Any:
@@ -140,7 +157,8 @@ def _connect(address: str) -> Any:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         # Client's own timeout does not cover a server that accepts and then stays silent.
-        asyncio.run(asyncio.wait_for(greet(), _CONNECT_SECONDS))
+        with ThreadPoolExecutor(1) as thread:  # A notebook's own thread already runs a loop.
+            thread.submit(asyncio.run, asyncio.wait_for(greet(), _CONNECT_SECONDS)).result()
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # A wrong address, or another kind of server, raises many kinds.
         reason = (

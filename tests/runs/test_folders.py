@@ -165,34 +165,6 @@ def test_a_run_of_a_later_format_is_refused(cli, images):
     assert "later qibench" in cli("analyze --out run", status=2).err
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A scheduler and two workers on loopback, in a folder that has no images."""
-    elsewhere = tmp_path / "elsewhere"
-    elsewhere.mkdir()
-    shared = ["--scheduler-file", "scheduler.json", "--host", "127.0.0.1", "--no-dashboard"]
-    roles = [["scheduler", "--port", "0"], *[["worker", "--no-nanny", "--nthreads", "1"]] * 2]
-    processes = [
-        subprocess.Popen(
-            [sys.executable, "-m", "dask", *role, *shared, "--dashboard-address", "127.0.0.1:0"],
-            cwd=elsewhere,
-            stderr=subprocess.DEVNULL,
-        )
-        for role in roles
-    ]
-    try:
-        from distributed import Client
-
-        with Client(scheduler_file=str(elsewhere / "scheduler.json"), timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-            address = client.scheduler.address
-        yield address, *processes[:2]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
 def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(cli, unbroken, cluster):
     address, _, worker = cluster
     process = start(f"{LONG} --out run --scheduler {address}")

@@ -1,0 +1,55 @@
+"""From a request to its result. The commands and `qibench.run` both call `execute`."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from qibench.experiments.experiment import Check
+from qibench.runs import checks
+from qibench.runs.folder import read_run
+from qibench.runs.plan import make_plan
+from qibench.runs.record import Run, make_record
+from qibench.runs.request import Request, flags_as_keys, make_request
+from qibench.runs.result import Result
+from qibench.runs.runner import run_plan
+from qibench.runs.summary import against_paper
+from qibench.support.errors import InputError, notice
+from qibench.support.progress import progress_shown
+
+
+def execute(request: Request, *, always_store: bool = False) -> tuple[Run, list[Check]]:
+    """The run, and the checks that were asked for. `always_store` gives `out` its default."""
+    options, name = request.options, request.settings.experiment.name
+    if options.save_images and not (options.out or always_store):
+        raise InputError("--save-images needs a folder to write to. Give --out.")
+    baseline = checks.read_baseline(options.baseline, name) if options.baseline else []
+    plan = make_plan(request)
+    record = make_record(plan)
+    if options.check:
+        checks.require_published(record)
+    folder = options.out or (plan.default_folder if always_store else None)
+    if folder and options.baseline:
+        folder = checks.apart_from_baseline(folder, options.baseline, chosen=bool(options.out))
+    measured = run_plan(plan, record, replace(options, out=folder))
+    found = [check for check in [options.check and against_paper(measured)] if check]
+    if baseline:
+        found.append(checks.against_baseline(measured, baseline, options.tolerance))
+    return measured, found
+
+
+def run(experiment: str, *, progress: bool = False, **keys: object) -> Result:
+    """Run `rotate`, `kodak-sweep` or any other experiment. The keywords are a config's keys.
+
+    `kernels` may also hold schemes and functions, and `images` arrays, or a dict of them by name.
+    Nothing is written without `out`. Notices are warnings, and a wrong call raises `ValueError`.
+    """
+    with flags_as_keys(), progress_shown(progress):
+        measured, found = execute(make_request(experiment, keys))
+    for line in (*measured.record.failures, *(str(check) for check in found if check.misses)):
+        notice(line)
+    return Result(measured, found)
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """The result that is stored in a run folder, of this release or an earlier one."""
+    return Result(read_run(Path(folder)))

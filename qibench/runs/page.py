@@ -1,0 +1,28 @@
+"""A stored run as a web page."""
+
+import shlex
+
+from qibench.report.page import render
+from qibench.runs import summary
+from qibench.runs.crops import saved_galleries
+from qibench.runs.record import Record, Run
+from qibench.support.fields import as_list, flag
+
+
+def command(record: Record) -> str:
+    """The command line that repeats the run. A scheme file is named after its kernel."""
+    values = record.keyed | {"kernels": [k.name + ".toml" * bool(k.file) for k in record.kernels]}
+    words = ["qibench", str(values.pop("experiment"))]
+    for key, value in values.items():
+        for each in as_list(value):
+            if each is not None and each is not False:
+                words += [flag(key)] if each is True else [flag(key), str(each)]
+    return shlex.join(words)
+
+
+def run_page(run: Run) -> str:
+    record, exhibits = run.record, [*summary.tables(run), summary.plot(run), *saved_galleries(run)]
+    title = record.settings.describe()
+    return render(
+        "run.html", title=title, record=record, command=command(record), exhibits=exhibits
+    )
