@@ -1,11 +1,11 @@
 """`qibench design`: its commands and their options."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
 from qibench.cli import options
+from qibench.cli.terminal import show
 from qibench.support import limits
 
 _WIDEST = 2 * limits.FILTER_TAPS - 1
@@ -47,14 +47,7 @@ def design() -> None:
 @click.option("--out", type=options.PATH, metavar="FILE", help="Write a scheme file.")
 @_name
 @options.output_format
-def prefilter(
-    generator: str,
-    form: str,
-    taps: int | None,
-    out: Path | None,
-    name: str | None,
-    output_format: str,
-) -> None:
+def prefilter(generator: str, output_format: str, **values: Any) -> int:
     """Derive Condat, Blu and Unser's optimal prefilter, in exact fractions.
 
     \b
@@ -63,7 +56,7 @@ def prefilter(
     """
     from qibench.studies.design import derive_prefilter
 
-    derive_prefilter(generator, form, taps, out, name, output_format)
+    return show(derive_prefilter(generator, **values), output_format)
 
 
 @design.command()
@@ -71,7 +64,6 @@ def prefilter(
 @click.option(
     "--objective",
     type=options.choice("single", "compound"),
-    default="single",
     help="One resampling, Sacht and Nehab's F(d) (default); or a chain of random shifts.",
 )
 @click.option("--d", type=_D, help="The upper limit of F(d). Default: the largest admissible.")
@@ -101,7 +93,7 @@ def prefilter(
 @click.option("--out", type=options.PATH, metavar="FILE", help="Write a scheme file.")
 @_name
 @options.output_format
-def optimize(**values: Any) -> None:
+def optimize(output_format: str, **values: Any) -> int:
     """Optimise a generator and its prefilter together.
 
     \b
@@ -112,10 +104,7 @@ def optimize(**values: Any) -> None:
     """
     from qibench.studies.design import Request, optimise_scheme
 
-    source = click.get_current_context().get_parameter_source("objective")
-    if values["spectrum_from"] and source is click.core.ParameterSource.DEFAULT:
-        values["objective"] = "compound"
-    optimise_scheme(Request(**values))
+    return show(optimise_scheme(Request(**values)), output_format)
 
 
 @design.command()
@@ -135,13 +124,13 @@ def optimize(**values: Any) -> None:
 )
 @_seed
 @options.output_format
-def verify(kernel: str, d: float | None, starts: int, seed: int, output_format: str) -> None:
+def verify(kernel: str, d: float | None, starts: int, seed: int, output_format: str) -> int:
     """Tell whether a kernel is a minimum of F(d), from its gradient and Hessian.
 
     \b
     Example:
       qibench design verify --kernel sn1
     """
-    from qibench.studies.design import verify_scheme
+    from qibench.studies.verification import verify_scheme
 
-    verify_scheme(kernel, d, starts, seed, output_format)
+    return show(verify_scheme(kernel, d, starts, seed), output_format)

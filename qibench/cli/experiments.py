@@ -1,11 +1,17 @@
 """The experiments' commands, and `run`, which takes their settings from a file."""
 
-from typing import Any
+import sys
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from qibench.cli import options
 from qibench.cli.options import PATH, Decorator, Number
+from qibench.cli.terminal import keeping_stdout_clear, write
+from qibench.support.progress import say
+
+if TYPE_CHECKING:
+    from qibench.runs.request import Request
 
 
 def _shared(kernels: str, images: str) -> Decorator:
@@ -17,7 +23,8 @@ def _shared(kernels: str, images: str) -> Decorator:
         click.option("--linear-light", is_flag=True, help="Undo the sRGB curve while resampling."),
         options.peak,
         options.output_format,
-        click.option("--out", type=PATH, metavar="DIR", help="Default: a folder in results/runs/."),
+        options.plot_format,
+        options.folder,
         click.option(
             "--save-images", is_flag=True, help="Also write the final images and their differences."
         ),
@@ -34,7 +41,7 @@ def _shared(kernels: str, images: str) -> Decorator:
             metavar="DB",
             help="For --baseline. Default: 0.01.",
         ),
-        click.option("--fresh", is_flag=True, help="Measure again what the folder already holds."),
+        options.fresh,
         options.jobs,
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     )
@@ -44,12 +51,21 @@ def _count(what: str) -> Decorator:
     return click.option("--n", type=int, help=what)
 
 
-def _start(experiment: str, values: dict[str, Any]) -> int:
-    from qibench.cli.execute import execute, split_options
-    from qibench.runs.settings import make_settings
+def _execute(request: "Request", output_format: str) -> int:
+    from qibench.runs import api, summary
+    from qibench.runs.result import Result
 
-    settings, how = split_options(options.given(values))
-    return execute(make_settings(experiment, settings), how)
+    with keeping_stdout_clear():
+        run, checks = api.execute(request, always_store=True)
+    write(summary.text(run, output_format, styled=sys.stdout.isatty()))
+    say("\n".join([f"Results are in {run.folder}", *map(str, checks)]))
+    return int(not Result(run, checks).passed)
+
+
+def _start(experiment: str, output_format: str, **values: object) -> int:
+    from qibench.runs.request import make_request
+
+    return _execute(make_request(experiment, options.given(values)), output_format)
 
 
 @click.command()
@@ -64,7 +80,7 @@ def rotate(**values: Any) -> int:
       qibench rotate --n 17 --check
       qibench rotate --kernel sn3 --kernel opencv:cubic --images photos/
     """
-    return _start("rotate", values)
+    return _start("rotate", **values)
 
 
 @click.command()
@@ -78,7 +94,7 @@ def translate(**values: Any) -> int:
     Example:
       qibench translate --n 9 --randomize --seed 0 --seed 1 --kernel sn1 --kernel sp2
     """
-    return _start("translate", values)
+    return _start("translate", **values)
 
 
 @click.command("kodak-sweep")
@@ -95,7 +111,7 @@ def kodak_sweep(**values: Any) -> int:
       qibench kodak-sweep --check
       qibench kodak-sweep --steps 30 --images samples --kernel qibench --kernel sn3
     """
-    return _start("kodak-sweep", values)
+    return _start("kodak-sweep", **values)
 
 
 @click.command("half-pixel")
@@ -111,7 +127,7 @@ def half_pixel(**values: Any) -> int:
     Example:
       qibench half-pixel --n 4 --offset 0 --kernel sn1
     """
-    return _start("half-pixel", values)
+    return _start("half-pixel", **values)
 
 
 @click.command()
@@ -130,13 +146,13 @@ def rescale(**values: Any) -> int:
     Example:
       qibench rescale --scale 1/3 --kernel keys --kernel sn3
     """
-    return _start("rescale", values)
+    return _start("rescale", **values)
 
 
 @click.command()
 @click.argument("config", metavar="FILE.toml")
 @_shared("the file's", "the file's")
-def run(config: str, **values: Any) -> int:
+def run(config: str, output_format: str, **values: object) -> int:
     """Run the experiment in a config file. Options win over the file.
 
     The configs that ship with qibench can be named from any folder.
@@ -146,12 +162,9 @@ def run(config: str, **values: Any) -> int:
       qibench run configs/condat-table-2.toml
       qibench run mine.toml --seed 3
     """
-    from qibench.cli.execute import execute, split_options
     from qibench.runs.config import locate_config, read_config
 
-    settings, how = split_options(options.given(values))
-    read = read_config(locate_config(config), settings)
-    return execute(read.settings, read.options | how)
+    return _execute(read_config(locate_config(config), options.given(values)), output_format)
 
 
 COMMANDS = (rotate, translate, kodak_sweep, half_pixel, rescale, run)

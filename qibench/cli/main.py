@@ -23,8 +23,9 @@ from qibench.cli import (
     resample,
     speed,
 )
-from qibench.cli.terminal import notices, say
+from qibench.cli.terminal import notices
 from qibench.support.errors import InputError, cause
+from qibench.support.progress import say
 from qibench.support.version import __version__
 
 INTERRUPTED = 130

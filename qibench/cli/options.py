@@ -1,12 +1,13 @@
 """Options and value types that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
 
+from qibench.report.formats import PLOT_FORMATS, TEXT_FORMATS
 from qibench.support.errors import InputError
 from qibench.support.numbers import parse_number
 
@@ -56,11 +57,9 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def complete_kernel(ctx: click.Context, param: click.Parameter, typed: str) -> list[CompletionItem]:
-    from qibench.contestants.libraries import LIBRARIES
-    from qibench.schemes.catalogue import ALIASES, PERIODIC_SINC, catalogue, groups
+    from qibench.contestants.lookup import known_names
 
-    names = [*catalogue(), *ALIASES, *groups(), *LIBRARIES, "libraries", PERIODIC_SINC]
-    matches = [CompletionItem(name) for name in names if name.startswith(typed.lower())]
+    matches = [CompletionItem(name) for name in known_names() if name.startswith(typed.lower())]
     return matches or [CompletionItem(typed, type="file")]
 
 
@@ -100,11 +99,14 @@ output_format = click.option(
     "--format",
     "output_format",
     default="table",
-    type=choice("table", "csv", "json", "markdown", "latex"),
+    type=choice(*TEXT_FORMATS),
     help="Of standard output. Default: table.",
 )
+plot_format = click.option("--plot-format", type=choice(*PLOT_FORMATS), help="Default: png.")
+folder = click.option("--out", type=PATH, metavar="DIR", help="Default: a folder in results/runs/.")
+fresh = click.option("--fresh", is_flag=True, help="Measure again what the folder already holds.")
 
 
-def given(values: dict[str, Any]) -> dict[str, Any]:
+def given(values: Mapping[str, object]) -> dict[str, object]:
     """Without the options that were not typed."""
     return {key: v for key, v in values.items() if v is not None and v is not False and v != ()}

@@ -1,9 +1,6 @@
 """`qibench resample`."""
 
-import math
 import re
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -69,7 +66,9 @@ def _shape(typed: str) -> tuple[int, int]:
 @click.option("--antialias/--no-antialias", default=True, help="When shrinking. Default: on.")
 @click.option("--linear-light", is_flag=True, help="Undo the sRGB curve while resampling.")
 @options.jobs
-def resample(source: Path, target: Path, kernel: str, linear_light: bool, **values: Any) -> None:
+def resample(
+    source: Path, target: Path, shift: str | None, size: str | None, **values: Any
+) -> None:
     """Rotate, shift or resize one image file, keeping its depth and alpha.
 
     OUT's suffix chooses the format. Several moves are made in the order below.
@@ -79,45 +78,10 @@ def resample(source: Path, target: Path, kernel: str, linear_light: bool, **valu
       qibench resample scan.png level.png --kernel sn3 --rotate -1.4
       qibench resample photo.tif small.tif --kernel keys --size 640x480
     """
-    from qibench.engine import api
-    from qibench.experiments.moves import Resize
-    from qibench.images.read import read_picture
-    from qibench.images.write import check_format, encode
-    from qibench.resampling.transform import transform
-    from qibench.runs.workers import usable_cores
-    from qibench.schemes.lookup import scheme
-    from qibench.support.files import check_output_file, write_whole
-    from qibench.support.limits import check_size
+    from qibench.resampling.files import Job, resample_file
 
-    if all(values[move] is None for move in ("rotate", "shift", "scale", "size")):
-        raise InputError("give --rotate, --shift, --scale or --size.")
-    if values["scale"] and values["size"]:
-        raise InputError("give --scale or --size, not both.")
-    shared = {
-        "kernel": scheme(kernel),
-        "boundary": values["boundary"],
-        "workers": values["jobs"] or usable_cores(),
-    }
-    picture = read_picture(source)
-    if target.exists() and target.samefile(source):
-        raise InputError(f"{target} is the input, which is never overwritten. Choose another name.")
-    try:
-        check_format(target.suffix.lower(), picture)
-    except InputError as error:
-        raise InputError(f"{target}: {error}") from error
-    steps: list[Callable[..., Any]] = []
-    if values["rotate"] is not None:
-        steps.append(partial(api.rotate, degrees=values["rotate"], **shared))
-    if values["shift"] is not None:
-        steps.append(partial(api.shift, offset=_offset(values["shift"]), **shared))
-    if values["scale"] or values["size"] is not None:
-        old = picture.pixels.shape[:2]
-        rows, cols = (
-            Resize(values["scale"]).shape(old) if values["scale"] else _shape(values["size"])
-        )
-        check_size("the output", rows, cols, math.prod(picture.pixels.shape[2:]))
-        steps.append(
-            partial(api.resize, shape=(rows, cols), antialias=values["antialias"], **shared)
-        )
-    check_output_file(target, str(target))
-    write_whole(target, encode(transform(picture, steps, linear_light), target.suffix.lower()))
+    offset, shape = (
+        None if shift is None else _offset(shift),
+        None if size is None else _shape(size),
+    )
+    resample_file(source, target, Job(shift=offset, size=shape, **values))

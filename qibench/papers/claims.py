@@ -1,15 +1,20 @@
 """The rows of the ledger: how a topic yields them, and those that were released."""
 
 import csv
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from qibench.images.downloads import UnavailableError
 from qibench.papers.findings import Finding
 from qibench.papers.lab import Lab
 from qibench.papers.topics import M, Statement, Topic
 from qibench.report.exhibits import Exhibit
+from qibench.support.csvfile import from_cell
+from qibench.support.errors import InputError
 from qibench.support.files import bundled
+from qibench.support.tomlfile import decode
 
 LEDGER = "claims.csv"
 VERDICTS = {
@@ -64,9 +69,16 @@ def verdict_counts(claims: Sequence[Claim]) -> dict[str, int]:
     return {verdict: sum(claim.verdict == verdict for claim in claims) for verdict in VERDICTS}
 
 
+def read_claims(path: Path) -> list[Claim]:
+    try:
+        rows = csv.DictReader(io.StringIO(decode(path.read_bytes())))
+        return [Claim(**{key: from_cell(cell) for key, cell in row.items()}) for row in rows]
+    except (TypeError, AttributeError, csv.Error) as error:
+        raise InputError(f"{path} is damaged, or is no ledger of qibench's.") from error
+
+
 def released() -> list[Claim]:
-    with bundled(f"results/{LEDGER}").open(encoding="utf-8", newline="") as file:
-        return [Claim(**row) for row in csv.DictReader(file)]
+    return read_claims(bundled(f"results/{LEDGER}"))
 
 
 def changes_from_release(claims: Sequence[Claim], papers: Sequence[str]) -> list[str]:

@@ -1,95 +1,77 @@
-"""The measurements that claims ask for. Only this file knows how a run is made and stored."""
+"""The measurements that claims ask for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from qibench.experiments.moves import protocol
+from qibench.contestants.lookup import contestants
+from qibench.experiments.rotate import Cell, published_table, table_2_cells
 from qibench.images import sources
-from qibench.images.read import read_image
-from qibench.report.exhibits import Exhibit, Gallery, Plot, Table
+from qibench.report.exhibits import Exhibit, Plot, Table
 from qibench.runs import summary
-from qibench.runs.config import Config, bundled_configs, read_config
-from qibench.runs.crops import Window, saved_gallery
-from qibench.runs.plan import Plan, make_plan
-from qibench.runs.published import Cell, table_2_cells
+from qibench.runs.api import execute
+from qibench.runs.config import bundled_configs, read_config
+from qibench.runs.crops import Window, saved_gallery, saved_pixels
 from qibench.runs.record import Run
-from qibench.runs.settings import make_settings
-from qibench.schemes.lookup import schemes
+from qibench.runs.request import Options
 from qibench.studies import forecast
-from qibench.studies.speed import Trial, time_trial
+from qibench.studies.trial import Trial, time_trial
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 
 
-def _config(name: str) -> Config:
-    return read_config(bundled_configs()[name])
-
-
 @dataclass(frozen=True)
 class Lab:
-    """`measure(folder, plan, save_images)` fills a run folder inside `folder`."""
+    """Each config that it runs gets a run folder inside `folder`."""
 
     folder: Path
-    measure: Callable[[Path, Plan, bool], Run]
+    options: Options
 
     def run(self, name: str) -> Run:
-        read = _config(name)
-        save_images = read.options.get("save_images", False)
-        run = self.measure(self.folder / name, make_plan(read.settings), save_images)
-        if failures := run.record["failures"]:
-            raise InputError(f"{name} could not be measured in full: {failures[0]}")
+        how = {"out": self.folder / name, "fresh": self.options.fresh, "jobs": self.options.jobs}
+        how["plot_format"] = self.options.plot_format
+        run, _ = execute(read_config(bundled_configs()[name], how))
+        if run.record.failures:
+            raise InputError(f"{name} could not be measured in full: {run.record.failures[0]}")
         return run
-
-    def gallery(self, name: str, run: Run, image: str, window: Window | None = None) -> Gallery:
-        return saved_gallery(run, self.folder / name, image, window)
 
     def figure(
         self, name: str, image: str, window: Window | None = None
     ) -> tuple[Run, list[Exhibit]]:
         """A run, with its scores and the crops of one image."""
         run = self.run(name)
-        return run, [tables(run)[0], self.gallery(name, run, image, window)]
-
-    def final_image(self, name: str, run: Run, image: str, kernel: str) -> Array:
-        saved = next(
-            s for s in run.record["saved_images"] if (s["image"], s["kernel"]) == (image, kernel)
-        )
-        return read_image(self.folder / name / saved["final"])
+        return run, [summary.tables(run)[0], saved_gallery(run, image, window)]
 
 
-def tables(run: Run) -> Sequence[Table]:
-    """The mean scores come first."""
-    return summary.tables(run)
+def final_images(run: Run, image: str) -> dict[str, Array]:
+    return {kernel: final for kernel, final, _ in saved_pixels(run, image)}
 
 
 def steps_plot(run: Run, name: str) -> Plot:
-    return replace(summary.plots(run)[0], name=name)
+    return replace(summary.plot(run), name=name)
 
 
 def against_table_2(run: Run) -> tuple[list[Cell], Table]:
-    cells = table_2_cells(run)
-    return cells, summary.published_table(cells)
+    cells = table_2_cells(run.measurements, run.record.set_labels)
+    return cells, published_table(cells)
 
 
 def first_image(run: Run) -> Array:
-    return sources.load(sources.find(run.settings.images)[0]).pixels
+    return sources.load(sources.find(run.record.asked)[0]).pixels
 
 
 def shift_chains(name: str) -> Array:
     """The shifts of a shipped config, by seed, step and axis."""
-    settings = _config(name).settings
-    return np.array([protocol(settings, seed).shifts() for seed in settings.seeds])
+    settings = read_config(bundled_configs()[name]).settings
+    return np.array([settings.protocol(seed).shifts() for seed in settings.seeds])
 
 
 def prediction_misses(kernels: Sequence[str]) -> tuple[list[float], Table]:
     """For each kernel, the dB between one resampling of classic and its prediction."""
-    given = {"kernels": list(kernels), "images": ["classic"], "steps": 3}
-    plan, chosen = make_plan(make_settings("kodak-sweep", given)), schemes(kernels)
-    predicted, measured = forecast.predicted(plan, chosen, 1), forecast.measured(plan, chosen, 1)
-    single = [row for row in forecast.forecasts(plan, predicted, measured) if row.case == "single"]
+    plan = forecast.sweep_plan({"kernels": kernels, "images": "classic", "steps": 3})
+    single = [row for row in forecast.forecasts(plan, measure=True) if row.case == "single"]
     misses = [abs(row.predicted_psnr - (row.measured_psnr or 0)) for row in single]
     return misses, forecast.forecast_table(plan, single)
 
@@ -114,5 +96,5 @@ def sharpness(pixels: Array) -> float:
 
 def relative_times(kernels: Sequence[str], baseline: str) -> dict[str, float]:
     """Of one rotation of 768×768 floats, timed side by side."""
-    timings = time_trial(Trial("rotate", 768), schemes(kernels), baseline, rounds=21)
+    timings = time_trial(Trial("rotate", 768), contestants(kernels), baseline, rounds=21)
     return {timing.kernel: timing.ratio for timing in timings if timing.kernel in kernels}

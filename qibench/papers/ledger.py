@@ -1,10 +1,13 @@
-"""The ledger of claims as tables, and as a page for a code browser."""
+"""The ledger of claims as tables, as Markdown and as a web page."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from qibench.papers.claims import VERDICTS, Claim, Section, verdict_counts
 from qibench.papers.registry import TITLES
 from qibench.report.exhibits import Plot, Table
+from qibench.report.output import Output
+from qibench.report.page import render
 from qibench.report.text import as_markdown, markdown_text
 
 PLOT_FOLDER = "plots"
@@ -17,12 +20,12 @@ def _counts(claims: Sequence[Claim]) -> Table:
     )
 
 
-def ledger_tables(claims: Sequence[Claim]) -> list[Table]:
+def ledger_output(claims: Sequence[Claim]) -> Output:
     header, tables = ["where", "claim", "measured", "verdict"], []
     for paper, title in TITLES.items():
         if rows := [[c.where, c.claim, c.measured, c.verdict] for c in claims if c.paper == paper]:
             tables.append(Table(title, header, rows, text_columns=range(4)))
-    return [*tables, _counts(claims)]
+    return Output([*tables, _counts(claims)], list(map(asdict, claims)))
 
 
 def _claim_lines(claim: Claim) -> str:
@@ -31,7 +34,7 @@ def _claim_lines(claim: Claim) -> str:
     return f"- **{claim.verdict}** · {claim.where} · {markdown_text(claim.claim)}{details}"
 
 
-def ledger_markdown(sections: Sequence[Section]) -> str:
+def ledger_markdown(sections: Sequence[Section], plot_format: str) -> str:
     """It leaves out the galleries, which hold pixels of the benchmark images."""
     claims = [claim for section in sections for claim in section.claims]
     failed = [
@@ -55,7 +58,20 @@ def ledger_markdown(sections: Sequence[Section]) -> str:
                     blocks.append(as_markdown([exhibit]))
                 elif isinstance(exhibit, Plot):
                     blocks.append(
-                        f"![{markdown_text(exhibit.title)}]({PLOT_FOLDER}/{exhibit.name}.png)"
+                        f"![{markdown_text(exhibit.title)}]({PLOT_FOLDER}/{exhibit.name}.{plot_format})"
                     )
             blocks.append(f"```\n{section.command}\n```")
     return "\n\n".join(block.rstrip() for block in blocks) + "\n"
+
+
+def ledger_page(sections: Sequence[Section]) -> str:
+    claims = [claim for section in sections for claim in section.claims]
+    papers = {paper: [s for s in sections if s.paper == paper] for paper in TITLES}
+    return render(
+        "ledger.html",
+        claims=claims,
+        counts=verdict_counts(claims),
+        meanings=VERDICTS,
+        titles=TITLES,
+        papers={paper: own for paper, own in papers.items() if own},
+    )

@@ -7,7 +7,8 @@ import numpy as np
 
 from qibench.engine.quantise import quantise
 from qibench.images.picture import Picture, from_linear_light, to_linear_light
-from qibench.support.arrays import Array, channels, default_peak, working_dtype
+from qibench.images.pixels import channels, default_peak, working_dtype
+from qibench.support.arrays import Array
 
 # Below this, dividing by alpha would only magnify ringing.
 _LEAST_ALPHA = 1e-4

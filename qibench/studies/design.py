@@ -1,20 +1,20 @@
-"""What the `design` commands do, once their options are parsed."""
+"""`qibench design prefilter` and `optimize`: from their options to a scheme file."""
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from qibench.cli import output
-from qibench.cli.terminal import say, showing_progress
-from qibench.report.exhibits import Table
+from qibench.report.exhibits import Table, cell, table_of
+from qibench.report.output import Output
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
 from qibench.schemes.prefilter import IDENTITY
 from qibench.schemes.schemefile import check_name, check_stable, scheme_text
-from qibench.support.errors import InputError
+from qibench.studies import holdout
+from qibench.studies.analysis import analyse
+from qibench.support.errors import InputError, log
 from qibench.support.files import check_output_file, write_whole
-from qibench.theory import minimum, optimiser
-from qibench.theory.analysis import analyse
+from qibench.support.progress import tracking
+from qibench.theory import compound, optimiser
 from qibench.theory.exact import default_taps, optimal_prefilter
 from qibench.theory.space import Space
 
@@ -24,7 +24,7 @@ class Request:
     """The options of `design optimize`."""
 
     degree: int
-    objective: str
+    objective: str | None
     d: float | None
     form: str
     width: int
@@ -34,7 +34,6 @@ class Request:
     seed: int
     out: Path | None
     name: str | None
-    output_format: str
 
 
 def _checked_name(out: Path | None, name: str | None) -> str:
@@ -52,12 +51,12 @@ def _checked_name(out: Path | None, name: str | None) -> str:
 def _save(designed: Scheme, out: Path | None, comments: list[str]) -> None:
     if out:
         write_whole(out, scheme_text(designed, comments))
-        say(f"The scheme {designed.name} is in {out}")
+        log.info("The scheme %s is in %s", designed.name, out)
 
 
 def derive_prefilter(
-    typed: str, form: str, taps: int | None, out: Path | None, name: str | None, output_format: str
-) -> None:
+    typed: str, form: str, taps: int | None, out: Path | None, name: str | None
+) -> Output:
     base, name = scheme(typed), _checked_name(out, name)
     taps = taps or default_taps(base.generator)
     prefilter = optimal_prefilter(base.generator, form, taps)
@@ -69,37 +68,27 @@ def derive_prefilter(
         [f"The optimal {form.upper()} of {taps} taps for the generator of {base.name}."],
     )
     rows = [{"tap": k, "exact": tap, "decimal": float(tap)} for k, tap in enumerate(exact)]
-    cells = [[output.cell(value, 12) for value in row.values()] for row in rows]
     title = f"Optimal {form.upper()} for the generator of {base.name}, from the centre outward"
-    document = {
-        form: [str(tap) for tap in exact],
-        "generator": base.name,
-        "form": form,
-        "taps": taps,
-    }
-    output.emit(
-        output_format, [Table(title, list(rows[0]), cells, text_columns=(1,))], rows, document
-    )
+    document = {form: list(map(str, exact)), "generator": base.name, "form": form, "taps": taps}
+    return Output([table_of(title, rows, text_columns=(1,), digits=12)], rows, document)
 
 
-def _space(request: Request) -> Space:
+def _space(request: Request, chained: bool) -> Space:
     for flag, width in (("--width", request.width), ("--fir-width", request.fir_width or 1)):
         if width % 2 == 0:
             raise InputError(f"{flag} must be odd, as the filter is symmetric, not {width}.")
     if request.fir_width and request.form != "fir-ifir":
         raise InputError("--fir-width needs --form fir-ifir.")
-    if request.objective == "compound" and request.d:
-        raise InputError(
-            "--d belongs to --objective single. The compound objective covers every frequency."
-        )
     if request.objective == "single" and request.spectrum_from:
         raise InputError("--spectrum-from needs --objective compound.")
+    if chained and request.d:
+        raise InputError("--d belongs to --objective single. Chains cover every frequency.")
     space = optimiser.paper_space(request.degree, request.form, request.width)
     return replace(space, fir_taps=(request.fir_width + 1) // 2) if request.fir_width else space
 
 
-def _for_one_resampling(request: Request, space: Space) -> tuple[Scheme, dict[str, Any]]:
-    with showing_progress("optimising") as progress:
+def _for_one_resampling(request: Request, space: Space) -> tuple[Scheme, dict[str, object]]:
+    with tracking("optimising") as progress:
         if request.d:
             best = optimiser.optimise(space, request.d, request.seed, progress)
         else:
@@ -107,15 +96,12 @@ def _for_one_resampling(request: Request, space: Space) -> tuple[Scheme, dict[st
     return best.scheme, {"d": best.d, "objective": best.objective}
 
 
-def _for_chains(request: Request, space: Space) -> tuple[Scheme, dict[str, Any]]:
-    from qibench.studies import holdout
-    from qibench.theory import compound
-
+def _for_chains(request: Request, space: Space) -> tuple[Scheme, dict[str, object]]:
     halves = holdout.split(request.spectrum_from, request.peak) if request.spectrum_from else None
     power = holdout.mean_spectrum(halves[0]) if halves else compound.model_spectrum()
-    with showing_progress("optimising") as progress:
+    with tracking("optimising") as progress:
         best = compound.optimise_compound(space, power, request.seed, progress)
-    facts: dict[str, Any] = {"compound_loss_db": best.loss}
+    facts: dict[str, object] = {"compound_loss_db": best.loss}
     if halves:
         facts |= {"designed_on": holdout.names(halves[0]), "held_out": holdout.names(halves[1])}
         for rival, gain in holdout.gains(halves[1], best.scheme).items():
@@ -123,11 +109,10 @@ def _for_chains(request: Request, space: Space) -> tuple[Scheme, dict[str, Any]]
     return best.scheme, facts
 
 
-def optimise_scheme(request: Request) -> None:
-    space, name = _space(request), _checked_name(request.out, request.name)
-    best, facts = (_for_chains if request.objective == "compound" else _for_one_resampling)(
-        request, space
-    )
+def optimise_scheme(request: Request) -> Output:
+    chained = request.objective == "compound" or bool(request.spectrum_from)
+    space, name = _space(request, chained), _checked_name(request.out, request.name)
+    best, facts = (_for_chains if chained else _for_one_resampling)(request, space)
     best = replace(best, name=name)
     analysis = asdict(analyse(best))
     shown = ("admissible", "pass_band_peak", "stop_band_peak", "largest_gain")
@@ -146,50 +131,7 @@ def optimise_scheme(request: Request) -> None:
         else "chains of random shifts"
     )
     _save(best, request.out, [f"From `qibench design optimize`, for {goal}."])
-    cells = [[key.replace("_", " "), _spelt(value)] for key, value in document.items()]
+    cells = [[key.replace("_", " "), cell(value, 8)] for key, value in document.items()]
     table = Table("The optimised scheme", ["property", "value"], cells, text_columns=(0, 1))
-    row = {
-        key: _spelt(value) if isinstance(value, list) else value for key, value in document.items()
-    }
-    output.emit(request.output_format, [table], [row], document)
-
-
-def _spelt(value: Any) -> str:
-    return (
-        f"[{', '.join(map(_spelt, value))}]" if isinstance(value, list) else output.cell(value, 8)
-    )
-
-
-def verify_scheme(typed: str, d: float | None, starts: int, seed: int, output_format: str) -> None:
-    chosen = scheme(typed)
-    found = minimum.verify(chosen, d or minimum.PUBLISHED_D.get(chosen.name, 0.5), starts, seed)
-    columns = {
-        "value": found.parameters.tolist(),
-        "gradient": found.gradient.tolist(),
-        "minor": found.minors,
-        "eigenvalue": found.eigenvalues.tolist(),
-        **{
-            f"hessian_{name}": row
-            for name, row in zip(found.names, found.hessian.tolist(), strict=True)
-        },
-    }
-    rows = [
-        {"parameter": name} | {k: v[i] for k, v in columns.items()}
-        for i, name in enumerate(found.names)
-    ]
-    document = {
-        "kernel": chosen.name,
-        "d": found.d,
-        "objective": found.objective,
-        "parameters": dict(zip(found.names, columns["value"], strict=True)),
-        "gradient": columns["gradient"],
-        "hessian": found.hessian.tolist(),
-        "minors": found.minors,
-        "eigenvalues": columns["eigenvalue"],
-        "positive_definite": found.positive_definite,
-        "local_minimum": found.local_minimum,
-        "verdict": minimum.verdict(found),
-        "starts": starts,
-        "minima": [{"objective": value, "starts": count} for value, count in found.minima],
-    }
-    output.emit(output_format, minimum.tables(chosen.name, found), rows, document)
+    row = {key: cell(v, 8) if isinstance(v, list) else v for key, v in document.items()}
+    return Output([table], [row], document)

@@ -1,24 +1,32 @@
 """PSNR as theory predicts it, and the same quantity measured: before rounding and clipping."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from qibench.contestants.lookup import periodic_shift
+from qibench.contestants.periodic import periodic_shift
+from qibench.contestants.schemes import enter
 from qibench.engine import api
 from qibench.engine.similarity import mean_squared_error
+from qibench.experiments.kodak_sweep import KodakSweep
 from qibench.experiments.procedure import Unit, measure
-from qibench.report.exhibits import Table
-from qibench.runs.plan import Plan
-from qibench.runs.summary import counted, signed
+from qibench.images.pixels import channels, working_dtype
+from qibench.report.exhibits import Table, counted, signed, table_of
+from qibench.report.output import Output
+from qibench.runs.plan import Plan, make_plan
+from qibench.runs.request import make_request
 from qibench.runs.survey import Subject, pixels_of
+from qibench.runs.workers import jobs_that_fit
+from qibench.schemes import lookup
 from qibench.schemes.model import Scheme
-from qibench.support.arrays import Array, channels, working_dtype
-from qibench.support.progress import Progress, silent
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
+from qibench.support.fields import build
+from qibench.support.progress import tracking
 from qibench.theory import prediction
 from qibench.theory.prediction import AxisResponse
 
@@ -45,20 +53,18 @@ def _decibels(squared_error: Array, peak: float) -> Array:
 
 
 def _mean_over(
-    subjects: Sequence[Subject], of_image: Callable[[Subject], Array], jobs: int, progress: Progress
+    subjects: Sequence[Subject], of_image: Callable[[Subject], Array], jobs: int, title: str
 ) -> Array:
     total = np.zeros(())
-    progress(0, len(subjects))
-    with ThreadPoolExecutor(jobs) as pool:
+    with ThreadPoolExecutor(jobs) as pool, tracking(title) as progress:
+        progress(0, len(subjects))
         for done, psnr in enumerate(pool.map(of_image, subjects), 1):
             total = total + psnr
             progress(done, len(subjects))
     return total / len(subjects)
 
 
-def predicted(
-    plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progress = silent
-) -> Array:
+def predicted(plan: Plan, schemes: Sequence[Scheme], jobs: int) -> Array:
     """By kernel and case, as the mean over the images.
 
     Case 0 is one resampling. The others are the sweep's, by step and then by seed.
@@ -86,7 +92,7 @@ def predicted(
         return _decibels(np.array(errors), subject.peak)
 
     # Images of one size share their responses, so they are taken together.
-    return _mean_over(sorted(plan.subjects, key=lambda s: s.size), of_image, jobs, progress)
+    return _mean_over(sorted(plan.subjects, key=lambda s: s.size), of_image, jobs, "predicting")
 
 
 def _band_limited_shift(plane: Array, offset: Array) -> Array:
@@ -110,13 +116,13 @@ def _single_errors(pixels: Array, schemes: Sequence[Scheme], seed: int) -> Array
     return errors / (_OFFSETS * len(channels(pixels)))
 
 
-def measured(
-    plan: Plan, schemes: Sequence[Scheme], jobs: int, progress: Progress = silent
-) -> Array:
+def _measured(plan: Plan, schemes: Sequence[Scheme], jobs: int) -> Array:
     """Laid out as `predicted`, from resampling for real."""
 
     def swept(pixels: Array, peak: float, scheme: Scheme) -> Array:
-        units = (Unit(pixels, peak, scheme, p, unrounded=True) for p in plan.protocols.values())
+        units = (
+            Unit(pixels, peak, enter(scheme), p, unrounded=True) for p in plan.protocols.values()
+        )
         failed = [(np.nan, np.nan)] * len(plan.first_protocol.scored)
         return np.array([measure(unit).scores or failed for unit in units])[..., 0].T.ravel()
 
@@ -125,32 +131,41 @@ def measured(
         single = _decibels(_single_errors(pixels, schemes, plan.settings.seeds[0]), subject.peak)
         return np.column_stack([single, [swept(pixels, subject.peak, each) for each in schemes]])
 
-    return _mean_over(plan.subjects, of_image, jobs, progress)
+    return _mean_over(plan.subjects, of_image, jobs, "measuring")
 
 
-def forecasts(plan: Plan, theory: Array, real: Array | None) -> list[Forecast]:
-    seeds, rows = plan.settings.seeds, []
-    for k, kernel in enumerate(plan.settings.kernels):
-        rows.append(
-            Forecast(
-                kernel, "single", 1, theory[k, 0], None if real is None else real[k, 0], None, None
-            )
-        )
+def forecasts(plan: Plan, measure: bool, jobs: int | None = None) -> list[Forecast]:
+    """The plan is one of `sweep_plan`."""
+    chosen = [each.scheme for each in plan.contestants if each.scheme]
+    jobs, seeds, rows = jobs_that_fit(plan, jobs), plan.settings.seeds, []
+    theory, real = predicted(plan, chosen, jobs), _measured(plan, chosen, jobs) if measure else None
+    for k, kernel in enumerate(each.name for each in chosen):
+        seen = None if real is None else real[k, 0]
+        rows.append(Forecast(kernel, "single", 1, theory[k, 0], seen, None, None))
         for n, step in enumerate(plan.first_protocol.scored):
             cases = slice(1 + n * len(seeds), 1 + (n + 1) * len(seeds))
             by_seed, seen = theory[k, cases], None if real is None else real[k, cases].mean()
-            rows.append(
-                Forecast(
-                    kernel,
-                    "sweep",
-                    step,
-                    by_seed.mean(),
-                    seen,
-                    seeds[by_seed.argmin()],
-                    by_seed.min(),
-                )
-            )
+            worst = seeds[by_seed.argmin()], by_seed.min()
+            rows.append(Forecast(kernel, "sweep", step, by_seed.mean(), seen, *worst))
     return rows
+
+
+def sweep_plan(given: Mapping[str, object]) -> Plan:
+    """Of a sweep of schemes. By default it is scored at steps 3, 30 and the last."""
+    steps = build(KodakSweep, given).steps
+    scored = [step for step in (3, 30, steps) if step <= steps]
+    request = make_request(KodakSweep.name, {"score_at": scored, **given})
+    return make_plan(replace(request, kernels=tuple(lookup.schemes(map(str, request.kernels)))))
+
+
+def predict(
+    given: Mapping[str, object], seed_count: int | None, measure: bool, jobs: int | None
+) -> Output:
+    if seed_count and "seeds" in given:
+        raise InputError("give --seed or --seeds, not both.")
+    plan = sweep_plan({**given, "seeds": range(seed_count)} if seed_count else given)
+    rows = forecasts(plan, measure, jobs)
+    return Output([forecast_table(plan, rows)], list(map(asdict, rows)), failed=bool(plan.left_out))
 
 
 def _difference(predicted: float, measured: float) -> str:
@@ -158,34 +173,24 @@ def _difference(predicted: float, measured: float) -> str:
 
 
 def forecast_table(plan: Plan, rows: Sequence[Forecast]) -> Table:
-    several, has_measured = len(plan.settings.seeds) > 1, rows[0].measured_psnr is not None
-    header = [
-        "kernel",
-        "after",
-        "predicted",
-        *["measured", "difference"] * has_measured,
-        *["worst seed"] * several,
-    ]
+    several = len(plan.settings.seeds) > 1
     cells = []
     for row in rows:
-        after = "one resampling" if row.case == "single" else f"{row.step} translations"
-        line = [row.kernel if row.case == "single" else "", after, f"{row.predicted_psnr:.2f}"]
+        single = row.case == "single"
+        line = {
+            "kernel": row.kernel if single else "",
+            "after": "one resampling" if single else f"{row.step} translations",
+            "predicted": f"{row.predicted_psnr:.2f}",
+        }
         if row.measured_psnr is not None:
-            line += [f"{row.measured_psnr:.2f}", _difference(row.predicted_psnr, row.measured_psnr)]
+            line["measured"] = f"{row.measured_psnr:.2f}"
+            line["difference"] = _difference(row.predicted_psnr, row.measured_psnr)
         if several:
-            line.append(
-                ""
-                if row.worst_seed is None
-                else f"{row.worst_predicted_psnr:.2f} (seed {row.worst_seed})"
-            )
+            worst = "" if single else f"{row.worst_predicted_psnr:.2f} (seed {row.worst_seed})"
+            line["worst seed"] = worst
         cells.append(line)
     over = f"{counted(len(plan.subjects), 'image')} and {counted(len(plan.settings.seeds), 'seed')}"
     notes = ["One resampling is at a random offset, and is compared with the band-limited shift."]
     notes += ["The worst seed's PSNR is predicted too."] * several
-    return Table(
-        f"Predicted PSNR (dB) before rounding and clipping: mean of {over}",
-        header,
-        cells,
-        notes,
-        (0, 1),
-    )
+    title = f"Predicted PSNR (dB) before rounding and clipping: mean of {over}"
+    return table_of(title, cells, notes, (0, 1))

@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from qibench.runs.plan import Plan, make_plan
-from qibench.runs.settings import make_settings
+from qibench.runs.plan import Plan
 from qibench.runs.survey import pixels_of
 from qibench.runs.workers import jobs_that_fit
 from qibench.schemes.lookup import schemes
 from qibench.schemes.model import Scheme
-from qibench.studies.forecast import predicted
+from qibench.studies.forecast import predicted, sweep_plan
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 from qibench.theory.compound import BINS, TRIPLES
@@ -23,13 +22,8 @@ _SEEDS = 200
 
 def split(images: Sequence[str], peak: float | None) -> tuple[Plan, Plan]:
     """Every other image to design on, and the rest to hold out."""
-    given = {
-        "images": images,
-        "peak": peak,
-        "seeds": tuple(range(_SEEDS)),
-        "score_at": [3 * n for n in TRIPLES],
-    }
-    plan = make_plan(make_settings("kodak-sweep", given))
+    scored = [3 * n for n in TRIPLES]
+    plan = sweep_plan({"images": images, "peak": peak, "seeds": range(_SEEDS), "score_at": scored})
     # A copy of an image would not be held out.
     subjects = list({subject.digest: subject for subject in plan.subjects}.values())
     if len(subjects) < 2:

@@ -1,23 +1,27 @@
 """Each part of the engine timed beside its peer: the suite that guards the speed figures."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+import random
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from qibench.contestants.lookup import contestants
+from qibench.contestants.lookup import contestant, contestants
 from qibench.engine import api
 from qibench.engine.metrics import ssim
-from qibench.experiments.moves import Protocol, protocol
-from qibench.experiments.procedure import Unit, measure
+from qibench.experiments.kodak_sweep import KodakSweep
+from qibench.experiments.procedure import Protocol, Unit, measure
+from qibench.images import sources
+from qibench.images.pixels import channels
 from qibench.report.exhibits import Table
-from qibench.runs.settings import make_settings
-from qibench.schemes.lookup import scheme
-from qibench.studies.speed import Trial, timed_call
+from qibench.report.output import Output
 from qibench.studies.timing import interleaved, noise_image, ratio
-from qibench.support.arrays import Array, channels
-from qibench.support.progress import Progress, silent
+from qibench.studies.trial import Trial, timed_call
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
+from qibench.support.machine import processor
+from qibench.support.progress import tracking
 
 Call = Callable[[], object]
 _SLOW_ROUNDS = 3
@@ -109,8 +113,8 @@ def _pairs(photograph: Array) -> Iterator[Pair]:
         partial(ssim, grey, moved),
         partial(_library_ssim, grey, moved),
     )
-    moves = protocol(make_settings("kodak-sweep", {}), 0)
-    sweep = partial(measure, Unit(photograph, 255, scheme("sp3"), moves))
+    moves = KodakSweep().protocol(random.Random(0))
+    sweep = partial(measure, Unit(photograph, 255, contestant("sp3"), moves))
     yield Pair(
         "sweep of one image, sp3",
         "SciPy and scikit-image",
@@ -119,7 +123,7 @@ def _pairs(photograph: Array) -> Iterator[Pair]:
         True,
     )
 
-    sn3, noise = scheme("sn3"), noise_image(large.size)
+    sn3, noise = contestant("sn3"), noise_image(large.size)
     two = timed_call(sn3, noise, replace(large, workers=2))
     yield Pair("sn3, 4096², workers=2", "workers=1", two, timed_call(sn3, noise, large))
     noise = noise_image(turn.size)
@@ -132,24 +136,26 @@ def _pairs(photograph: Array) -> Iterator[Pair]:
     )
 
 
-def compare_with_peers(
-    photograph: Array, rounds: int, progress: Progress = silent
-) -> list[Comparison]:
-    pairs, found = list(_pairs(photograph)), []
-    for done, pair in enumerate(pairs):
-        progress(done, len(pairs))
-        times = interleaved(
-            {0: pair.ours, 1: pair.theirs}, min(rounds, _SLOW_ROUNDS) if pair.slow else rounds
-        )
-        ours, theirs = (1e3 * float(np.median(times[side])) for side in (0, 1))
-        found.append(Comparison(pair.work, pair.beside, ours, theirs, ratio(times[0], times[1])))
-    progress(len(pairs), len(pairs))
-    return found
+def _compare(pair: Pair, rounds: int) -> Comparison:
+    times = interleaved(
+        {0: pair.ours, 1: pair.theirs}, min(rounds, _SLOW_ROUNDS) if pair.slow else rounds
+    )
+    ours, theirs = (1e3 * float(np.median(times[side])) for side in (0, 1))
+    return Comparison(pair.work, pair.beside, ours, theirs, ratio(times[0], times[1]))
 
 
-def peers_table(found: list[Comparison], image: str, machine: str) -> Table:
+def beside_peers(images: Sequence[str], rounds: int) -> Output:
+    source = sources.find(images or ["kodak/kodim23"])[0]
+    photograph = sources.load(source).pixels
+    if photograph.dtype != np.uint8:
+        raise InputError(f"--peers needs an 8-bit image, and {source.label} is {photograph.dtype}.")
+    pairs, found = list(_pairs(photograph)), list[Comparison]()
+    with tracking("timing") as progress:
+        for pair in pairs:
+            found.append(_compare(pair, rounds))
+            progress(len(found), len(pairs))
     header = ["work", "beside", "ms", "its ms", "× its time", "times faster"]
-    rows = [
+    cells = [
         [
             c.work,
             c.beside,
@@ -162,6 +168,7 @@ def peers_table(found: list[Comparison], image: str, machine: str) -> Table:
     ]
     note = (
         "Float32, one thread and a reflected border unless stated. "
-        f"SSIM and the sweep are on {image}."
+        f"SSIM and the sweep are on {source.name}."
     )
-    return Table(f"The engine beside its peers, on {machine}", header, rows, [note], (0, 1))
+    table = Table(f"The engine beside its peers, on {processor()}", header, cells, [note], (0, 1))
+    return Output([table], list(map(asdict, found)))

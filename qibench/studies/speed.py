@@ -1,152 +1,105 @@
-"""Contestants timed side by side, and their quality set against their time."""
+"""`qibench speed`: contestants' quality set against their time."""
 
-import logging
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 
-from qibench.contestants.functions import ResamplerError
-from qibench.contestants.libraries import opencv
-from qibench.contestants.lookup import Contestant, matrix_of, move_by_outsider
-from qibench.engine import api
-from qibench.experiments.moves import Move, Resize, Shift, Turn
+from qibench.contestants.lookup import contestants
 from qibench.report.exhibits import Curve, Panel, Plot, Table
-from qibench.schemes.model import Scheme
-from qibench.studies.timing import interleaved, noise_image, ratio
-from qibench.support.arrays import Array, channels
-from qibench.support.errors import InputError
-from qibench.support.progress import Progress, silent
+from qibench.report.output import Output, save_plots
+from qibench.runs.api import execute
+from qibench.runs.request import make_request
+from qibench.studies.peers import beside_peers
+from qibench.studies.trial import MOVES, Timing, Trial, time_trial
+from qibench.support.errors import log
+from qibench.support.files import own_folder, write_whole
 
-MOVES: dict[str, Move] = {
-    "rotate": Turn(360 / 17),
-    "shift": Shift(0.3, -0.6),
-    "resize": Resize(1.5),
-}
+_DEFAULT = ("linear", "keys", "sp3", "sp3-quasi", "sn2", "sn3", "qibench", "omoms5", "libraries")
+_DEFAULT_BASELINE = "opencv:cubic"
 # The experiment, and its settings, that give each operation's quality.
-QUALITY: dict[str, tuple[str, dict[str, Any]]] = {
+_QUALITY: dict[str, tuple[str, dict[str, object]]] = {
     "rotate": ("rotate", {}),
     "shift": ("translate", {}),
     "resize": ("rescale", {"scale": 1.5}),
 }
-FLOOR = "copy"
 
 
 @dataclass(frozen=True)
-class Trial:
-    operation: str
-    size: int
-    dtype: str = "float32"
-    channels: int = 1
-    workers: int = 1
-    boundary: str = "reflect"
+class Contest:
+    """The options of `qibench speed`."""
 
-    def __str__(self) -> str:
-        depth = f"×{self.channels}" * (self.channels > 1)
-        threads = f"{self.workers} thread{'s' * (self.workers > 1)}"
-        return (
-            f"{self.operation}, {self.size}×{self.size}{depth} {self.dtype}, "
-            f"{self.boundary}, {threads}"
-        )
-
-
-@dataclass(frozen=True)
-class Timing:
-    """`spread` is the interquartile range over the median. Megapixels are the output's."""
-
-    kernel: str
-    threads: int
-    median_ms: float
-    spread: float
-    megapixels_per_second: float
-    ratio: float
-    prefilter_share: float | None
-    psnr: float | None = None
-    pareto: bool = False
+    kernels: tuple[str, ...]
+    operations: tuple[str, ...]
+    sizes: tuple[int, ...]
+    dtype: str
+    channels: int
+    workers: int
+    boundary: str
+    baseline: str | None
+    rounds: int
+    quality: bool
+    images: tuple[str, ...]
+    peers: bool
+    plot_format: str | None
+    out: Path | None
 
 
-def timed_call(contestant: Contestant, image: Array, trial: Trial) -> Callable[[], object]:
-    """One move through the contestant's public function."""
-    move, shape = MOVES[trial.operation], (image.shape[0], image.shape[1])
-    new_shape = move.shape(shape) if isinstance(move, Resize) else None
-    if isinstance(contestant, Scheme):
-        options: Any = {"kernel": contestant, "boundary": trial.boundary, "workers": trial.workers}
-        match move:
-            case Turn(degrees):
-                return partial(api.rotate, image, degrees, **options)
-            case Shift(dy, dx):
-                return partial(api.shift, image, (dy, dx), **options)
-            case Resize():
-                return partial(api.resize, image, move.shape(shape), **options)
-    # OpenCV takes all channels at once. The others get theirs apart, which is not timed.
-    planes = [image] if _is_opencv(contestant) else [p.copy() for p in channels(image)]
-    matrix, name = matrix_of(move, shape, shape), contestant.name
-    return lambda: [move_by_outsider(name, p, matrix, new_shape, trial.boundary) for p in planes]
-
-
-def _is_opencv(contestant: Contestant) -> bool:
-    return contestant.name.startswith("opencv:")
-
-
-def _works(contestant: Contestant, call: Callable[[], object]) -> bool:
-    try:
-        call()
-    except ResamplerError as error:
-        logging.getLogger(__name__).error("%s failed: %s.", contestant.name, error)
-        return False
-    return True
-
-
-def time_trial(
-    trial: Trial,
-    entered: Sequence[Contestant],
-    baseline: str,
-    rounds: int,
-    progress: Progress = silent,
-) -> list[Timing]:
-    """A timing for each contestant that works, and last for a plain copy of the array."""
-    image = noise_image(trial.size, trial.dtype, trial.channels)
-    if any(map(_is_opencv, entered)):
-        opencv().setNumThreads(trial.workers)
-    calls: dict[tuple[str, bool], Callable[[], object]] = {}
-    threads = {}
-    for each in entered:
-        if _works(each, call := timed_call(each, image, trial)):
-            calls[each.name, True] = call
-            threads[each.name] = (
-                trial.workers if isinstance(each, Scheme) or _is_opencv(each) else 1
-            )
-        if isinstance(each, Scheme) and each.prefilter.form != "none":
-            calls[each.name, False] = timed_call(
-                Scheme(f"bare {each.name}", each.generator), image, trial
-            )
-    if baseline not in threads:
-        raise InputError(f"the baseline {baseline} failed. Choose another with --baseline.")
-    calls[FLOOR, True], threads[FLOOR] = image.copy, 1
-    times = interleaved(calls, rounds, progress)
-    move, reference = MOVES[trial.operation], times[baseline, True]
-    output = (
-        np.prod(move.shape((trial.size, trial.size))) if isinstance(move, Resize) else trial.size**2
+def speed(contest: Contest) -> Output:
+    folder, name = (
+        contest.out or Path("results", "runs", "speed"),
+        "peers" if contest.peers else "speed",
     )
-    timings = []
-    for name, count in threads.items():
-        low, median, high = np.percentile(seconds := times[name, True], (25, 50, 75)).tolist()
-        share = max(1 - ratio(times[name, False], seconds), 0) if (name, False) in times else None
-        rate = float(trial.size**2 if name == FLOOR else output) / median / 1e6
-        timings.append(
-            Timing(
-                name,
-                count,
-                1e3 * median,
-                (high - low) / median,
-                rate,
-                ratio(seconds, reference),
-                share,
-            )
+    own_folder(folder, "speed")
+    output = (
+        beside_peers(contest.images, contest.rounds) if contest.peers else _hold(contest, folder)
+    )
+    write_whole(folder / f"{name}.csv", output.text("csv"))
+    write_whole(folder / f"{name}.md", output.text("markdown"))
+    log.info("Results are in %s", folder)
+    return output
+
+
+def _quality(
+    operation: str, kernels: Sequence[str], images: Sequence[str]
+) -> tuple[dict[str, float], str]:
+    """Each kernel's PSNR, and what it is of."""
+    experiment, extra = _QUALITY[operation]
+    request = make_request(experiment, {"kernels": kernels, "images": images or None, **extra})
+    run, _ = execute(request, always_store=True)
+    means = {kernel: run.measurements.mean(kernel) for kernel in run.measurements.kernels}
+    described = f"{request.settings.describe()} of {', '.join(run.record.asked)}"
+    return {kernel: psnr for kernel, psnr in means.items() if not math.isnan(psnr)}, described
+
+
+def _hold(contest: Contest, folder: Path) -> Output:
+    stated = [contest.baseline] if contest.baseline else []
+    typed, operations = [*(contest.kernels or _DEFAULT), *stated], contest.operations or MOVES
+    entered = {op: contestants(typed, MOVES[op].operation) for op in operations}
+    qualities = {op: _quality(op, typed, contest.images) for op in entered if contest.quality}
+    tables, rows, failed = [], [], False
+    for operation, size in product(entered, dict.fromkeys(contest.sizes or [768])):
+        names = [each.name for each in entered[operation]]
+        usual = _DEFAULT_BASELINE if _DEFAULT_BASELINE in names else names[0]
+        baseline = contestants(stated)[0].name if stated else usual
+        trial = Trial(
+            operation, size, contest.dtype, contest.channels, contest.workers, contest.boundary
         )
-    return timings
+        psnr, quality = qualities.get(operation, ({}, ""))
+        timings = with_quality(
+            time_trial(trial, entered[operation], baseline, contest.rounds), psnr
+        )
+        failed |= len(timings) <= len(names)
+        tables.append(speed_table(trial, timings, baseline, quality))
+        rows += [asdict(trial) | {"baseline": baseline} | asdict(timing) for timing in timings]
+        if psnr:
+            ours = [each.name for each in entered[operation] if each.scheme]
+            plot = speed_plot(trial, timings, ours, baseline, quality)
+            save_plots(folder, [plot], contest.plot_format)
+    return Output(tables, rows, failed=failed)
 
 
 def with_quality(timings: Sequence[Timing], psnr: Mapping[str, float]) -> list[Timing]:

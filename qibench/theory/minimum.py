@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qibench.report.exhibits import Table
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
@@ -84,44 +83,3 @@ def verify(scheme: Scheme, d: float, starts: int = 0, seed: int = 0) -> Verifica
         starts,
         minima,
     )
-
-
-def verdict(found: Verification) -> str:
-    if found.local_minimum:
-        return "A local minimum: the gradient vanishes, and the Hessian is positive definite."
-    if not found.positive_definite:
-        return "Not a local minimum: the Hessian is not positive definite."
-    return (
-        f"Not a local minimum at d = {found.d:g}: the Hessian is positive definite, "
-        f"but a Newton step would lower F by about {100 * found.newton_gain:.2g} %."
-    )
-
-
-def evidence(found: Verification) -> str:
-    if not found.minima:
-        return f"None of {found.starts} random starts ends in a stable scheme."
-    (lowest, count), stable = found.minima[0], sum(count for _, count in found.minima)
-    return (
-        f"Of {found.starts} random starts, {count} end at F = {lowest:.8g}, "
-        f"{stable - count} higher, "
-        f"and {found.starts - stable} in an unstable prefilter."
-    )
-
-
-def tables(name: str, found: Verification) -> list[Table]:
-    columns = zip(
-        found.names, found.parameters, found.gradient, found.minors, found.eigenvalues, strict=True
-    )
-    rows = [[n, f"{x:.8f}", f"{g:.3e}", f"{m:.6g}", f"{e:.6g}"] for n, x, g, m, e in columns]
-    notes = [verdict(found)]
-    if found.starts:
-        notes += [evidence(found), "That is evidence on the global minimum, not a proof."]
-    header = ["parameter", "value", "gradient", "leading minor", "eigenvalue (rising)"]
-    hessian = [
-        [n, *(f"{round(h, 6) + 0.0:.6g}" for h in row)]
-        for n, row in zip(found.names, found.hessian, strict=True)
-    ]
-    return [
-        Table(f"Hessian of F at {name}", ["", *found.names], hessian),
-        Table(f"{name}: F({found.d:g}) = {found.objective:.8g}", header, rows, notes),
-    ]

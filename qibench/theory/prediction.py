@@ -11,7 +11,7 @@ import numpy as np
 from scipy.fft import dctn
 
 from qibench.schemes.model import Scheme
-from qibench.support.arrays import Array, channels
+from qibench.support.arrays import Array
 from qibench.theory.spectra import response_over_cell
 
 
@@ -29,7 +29,7 @@ def frequencies(size: int) -> Array:
 
 def power_spectrum(image: Array) -> Array:
     """Each cosine's share of the mean square, over all channels."""
-    planes = (np.asarray(plane, np.float64) for plane in channels(image))
+    planes = (np.asarray(plane, np.float64) for plane in np.moveaxis(np.atleast_3d(image), 2, 0))
     return np.asarray(sum(dctn(plane, norm="ortho") ** 2 for plane in planes) / image.size)
 
 

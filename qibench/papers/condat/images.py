@@ -1,10 +1,19 @@
 """Condat, Blu and Unser's seventeen rotations: scores, times and blur."""
 
+from qibench.experiments.rotate import Cell
 from qibench.papers.findings import Finding, informative, judged, listed, numbers
-from qibench.papers.lab import Lab, against_table_2, first_image, relative_times, sharpness
+from qibench.papers.lab import (
+    Lab,
+    against_table_2,
+    final_images,
+    first_image,
+    relative_times,
+    sharpness,
+)
 from qibench.papers.topics import ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Curve, Panel, Plot, Table
-from qibench.runs.published import Cell, published
+from qibench.runs.crops import saved_gallery
+from qibench.support.published import published
 
 PAPER = "condat"
 _TABLE_2 = published()[PAPER]["table-2"]
@@ -96,11 +105,10 @@ def prefilter_is_cheap(ours: list[float]) -> Finding:
 
 @topic(PAPER, "Blur", "qibench run condat-fig-3")
 def blur(lab: Lab) -> Evidence[dict[str, float]]:
-    name = "condat-fig-3"
-    run = lab.run(name)
-    original, kernels = sharpness(first_image(run)), run.measurements.kernels
-    kept = {k: sharpness(lab.final_image(name, run, "boat", k)) / original for k in kernels}
-    return kept, [lab.gallery(name, run, "boat")]
+    run = lab.run("condat-fig-3")
+    original = sharpness(first_image(run))
+    kept = {k: sharpness(final) / original for k, final in final_images(run, "boat").items()}
+    return kept, [saved_gallery(run, "boat")]
 
 
 @blur.claim("fig-3", "Fig. 3", "a picture")

@@ -6,10 +6,10 @@ from qibench.papers.findings import Finding, judged, listed, numbers, rising
 from qibench.papers.lab import Lab, prediction_misses
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Curve, Panel, Plot, Table
-from qibench.runs.published import published
 from qibench.schemes.families import bspline
 from qibench.schemes.lookup import scheme, schemes
 from qibench.support.arrays import Array
+from qibench.support.published import published
 from qibench.theory import exact, spectra
 from qibench.theory.analysis import FREQUENCY, spectrum_panel
 from qibench.theory.asymptotics import order_and_constant

@@ -8,11 +8,12 @@ from qibench.engine.api import resize
 from qibench.engine.metrics import psnr
 from qibench.papers.dodgson.kernels import PAPER, SIX
 from qibench.papers.findings import Finding, informative, judged, listed, rising
-from qibench.papers.lab import Lab, first_image, means, relative_times, sharpness, tables
+from qibench.papers.lab import Lab, first_image, means, relative_times, sharpness
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Crop, Gallery
-from qibench.runs.published import published
+from qibench.runs.summary import tables
 from qibench.support.arrays import Array
+from qibench.support.published import published
 
 _TIMES = published()[PAPER]
 

@@ -5,9 +5,10 @@ import numpy as np
 from qibench.papers.findings import Finding, informative, judged, numbers
 from qibench.papers.lab import Lab
 from qibench.papers.topics import IN_WORDS, Evidence, rule, says, topic
-from qibench.runs.published import published
 from qibench.schemes.lookup import scheme
+from qibench.studies import verification
 from qibench.support.arrays import Array
+from qibench.support.published import published
 from qibench.theory import minimum
 from qibench.theory.minimum import Verification
 from qibench.theory.optimiser import optimise, paper_space
@@ -41,7 +42,7 @@ def _eq_33(b: float, q0: float, q1: float, f: Array) -> Array:
 @topic(PAPER, "Gradient, Hessian and minors", "qibench design verify --kernel sn1")
 def derivatives(lab: Lab) -> Evidence[Verification]:
     found = minimum.verify(scheme("sn1"), 0.5, _STARTS)
-    return found, minimum.tables("sn1", found)
+    return found, verification.tables("sn1", found)
 
 
 @derivatives.claim("eq-33", "eq. 33", "a formula")
@@ -105,7 +106,7 @@ def local_minimum(found: Verification) -> Finding:
 @says("Whether that minimum is global is left open.")
 @rule(_NO_RULE)
 def global_minimum(found: Verification) -> Finding:
-    return informative(minimum.evidence(found))
+    return informative(verification.evidence(found))
 
 
 @topic(
@@ -115,7 +116,7 @@ def global_minimum(found: Verification) -> Finding:
 )
 def higher_degrees(lab: Lab) -> Evidence[dict[str, Verification]]:
     found = {n: minimum.verify(scheme(n), minimum.PUBLISHED_D[n], _STARTS) for n in ("sn2", "sn3")}
-    return found, [table for name in found for table in minimum.tables(name, found[name])[1:]]
+    return found, [table for name in found for table in verification.tables(name, found[name])[1:]]
 
 
 for _degree in (2, 3):
@@ -127,8 +128,10 @@ for _degree in (2, 3):
         name = f"sn{degree}"
         d = minimum.PUBLISHED_D[name]
         nearby = minimum.verify(optimise(paper_space(degree), d).scheme, d)
-        words = f"{name}: {minimum.verdict(found[name])} {minimum.evidence(found[name])}"
-        return informative(words, f"The optimiser's result beside it: {minimum.verdict(nearby)}")
+        words = f"{name}: {verification.verdict(found[name])} {verification.evidence(found[name])}"
+        return informative(
+            words, f"The optimiser's result beside it: {verification.verdict(nearby)}"
+        )
 
 
 TOPICS = (derivatives, higher_degrees)

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from qibench.papers.findings import Finding, judged, listed, numbers, rising
-from qibench.papers.lab import Lab, means, tables
+from qibench.papers.lab import Lab, means
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Plot, Table
+from qibench.runs.crops import saved_gallery
 from qibench.runs.record import Run
+from qibench.runs.summary import tables
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
 from qibench.theory import gains
@@ -74,7 +76,7 @@ def overshoot(lab: Lab) -> Evidence[tuple[Run, list[Scheme]]]:
     ]
     panels = [spectrum_panel(pair, 0, 1), step_panel(pair)]
     plot = Plot(name, "Fig. 6: the two quadratic optima", panels)
-    return (run, pair), [plot, lab.gallery(name, run, "camera")]
+    return (run, pair), [plot, saved_gallery(run, "camera")]
 
 
 @overshoot.claim("fig-6", "Fig. 6", "pictures and spectra")

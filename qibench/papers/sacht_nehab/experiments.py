@@ -8,10 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from qibench.papers.findings import Finding, informative, judged, listed, over_seeds, rising
-from qibench.papers.lab import Lab, by_seed, means, steps_plot, tables
+from qibench.papers.lab import Lab, by_seed, means, steps_plot
 from qibench.papers.topics import BY_SEEDS, ORDERING, Evidence, rule, says, topic
-from qibench.runs.published import published
 from qibench.runs.record import Run
+from qibench.runs.summary import tables
+from qibench.support.published import published
 
 PAPER = "sacht-nehab"
 _FIG_1, _FIG_11 = published()[PAPER]["fig-1"], published()[PAPER]["fig-11"]

@@ -6,10 +6,10 @@ from qibench.papers.findings import Finding, judged, listed, over_seeds
 from qibench.papers.lab import Lab, means, shift_chains
 from qibench.papers.topics import BY_SEEDS, IN_WORDS, Evidence, rule, says, topic
 from qibench.report.exhibits import Curve, Panel, Plot
-from qibench.runs.published import published
 from qibench.runs.record import Run
 from qibench.schemes.lookup import scheme, schemes
 from qibench.support.arrays import Array
+from qibench.support.published import published
 from qibench.theory import gains, prediction, spectra
 
 PAPER = "sacht-nehab"

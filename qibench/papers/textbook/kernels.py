@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qibench.contestants.lookup import periodic_shift
+from qibench.contestants.periodic import periodic_shift
 from qibench.papers.findings import Finding, judged, listed, rising
 from qibench.papers.lab import Lab
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic

@@ -1,18 +1,29 @@
 """What `qibench analyze` says about a scheme: its numbers and its curves."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from pathlib import Path
 
 import numpy as np
 
-from qibench.report.exhibits import Curve, Panel, Plot
+from qibench.report.exhibits import Curve, Panel, Plot, cell, table_of
+from qibench.report.output import Output, save_plots
+from qibench.schemes import lookup
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
+from qibench.support.csvfile import csv_text
+from qibench.support.errors import log
+from qibench.support.files import own_folder, short_hash, write_whole
 from qibench.theory import gains, spectra
 from qibench.theory.asymptotics import continuity, order_and_constant
 
 FREQUENCY = "frequency (cycles per pixel)"
 POSITION = "position (pixels)"
+_NOTES = (
+    "Near f = 0, √E ≈ constant·(2πf)^order. Smooth is the highest derivative with no jump.",
+    "Pass and stop are the band peaks. Sacht and Nehab's eq. 41 and 42 allow 1.0025 and 0.025.",
+    "Gain is the largest of one shift over all offsets. Above 1, repeating that shift blows up.",
+)
 
 
 @dataclass(frozen=True)
@@ -97,3 +108,42 @@ def plots(schemes: Sequence[Scheme]) -> list[Plot]:
         Plot("error-kernel", "Error of one resampling, and its lower bound", errors),
         Plot("step-response", "Reconstruction of an edge", [step_panel(schemes)]),
     ]
+
+
+def _cells(a: Analysis) -> dict[str, str]:
+    return {
+        "kernel": a.kernel,
+        "order": str(a.order),
+        "constant": f"{a.asymptotic_constant:.3g}",
+        "interp.": cell(a.interpolates),
+        "smooth": "jumps" if a.continuity < 0 else f"C{a.continuity}",
+        "pass": f"{a.pass_band_peak:.4f}",
+        "stop": f"{a.stop_band_peak:.4f}",
+        "admissible": cell(a.admissible),
+        "F(d)": "inf" if a.objective is None else f"{a.objective:.5g}",
+        "gain": f"{a.largest_gain:.4f}",
+    }
+
+
+def _curves_csv(panel: Panel) -> str:
+    """A column for each kernel."""
+    curves = [curve for curve in panel.curves if curve.style == "line"]
+    columns = np.column_stack([curves[0].x, *(curve.y for curve in curves)])
+    header = [panel.x_label.split()[0], *(curve.label for curve in curves)]
+    return csv_text(header, columns.tolist())
+
+
+def analyse_into(
+    out: Path | None, kernels: Sequence[str], d: float, plot_format: str | None
+) -> Output:
+    chosen = lookup.schemes(kernels)
+    folder = out or Path("results", "runs", f"analyze-{short_hash(repr(chosen), 8)}")
+    own_folder(folder, "analyze")
+    found, drawn = [analyse(scheme, d) for scheme in chosen], plots(chosen)
+    save_plots(folder, drawn, plot_format)
+    for plot in drawn:
+        for prefix, panel in zip(("", "least-"), plot.panels, strict=False):
+            write_whole(folder / f"{prefix}{plot.name}.csv", _curves_csv(panel))
+    log.info("Plots and curves are in %s", folder)
+    table = table_of(f"Analysis at d = {d:g}", list(map(_cells, found)), _NOTES)
+    return Output([table], list(map(asdict, found)))

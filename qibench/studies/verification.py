@@ -1,0 +1,83 @@
+"""What `qibench design verify` says of a minimum."""
+
+from qibench.report.exhibits import Table
+from qibench.report.output import Output
+from qibench.schemes.lookup import scheme
+from qibench.theory import minimum
+from qibench.theory.minimum import Verification
+
+
+def verdict(found: Verification) -> str:
+    if found.local_minimum:
+        return "A local minimum: the gradient vanishes, and the Hessian is positive definite."
+    if not found.positive_definite:
+        return "Not a local minimum: the Hessian is not positive definite."
+    return (
+        f"Not a local minimum at d = {found.d:g}: the Hessian is positive definite, "
+        f"but a Newton step would lower F by about {100 * found.newton_gain:.2g} %."
+    )
+
+
+def evidence(found: Verification) -> str:
+    if not found.minima:
+        return f"None of {found.starts} random starts ends in a stable scheme."
+    (lowest, count), stable = found.minima[0], sum(count for _, count in found.minima)
+    return (
+        f"Of {found.starts} random starts, {count} end at F = {lowest:.8g}, "
+        f"{stable - count} higher, "
+        f"and {found.starts - stable} in an unstable prefilter."
+    )
+
+
+def tables(name: str, found: Verification) -> list[Table]:
+    columns = zip(
+        found.names, found.parameters, found.gradient, found.minors, found.eigenvalues, strict=True
+    )
+    rows = [[n, f"{x:.8f}", f"{g:.3e}", f"{m:.6g}", f"{e:.6g}"] for n, x, g, m, e in columns]
+    notes = [verdict(found)]
+    if found.starts:
+        notes += [evidence(found), "That is evidence on the global minimum, not a proof."]
+    header = ["parameter", "value", "gradient", "leading minor", "eigenvalue (rising)"]
+    hessian = [
+        [n, *(f"{round(h, 6) + 0.0:.6g}" for h in row)]
+        for n, row in zip(found.names, found.hessian, strict=True)
+    ]
+    return [
+        Table(f"Hessian of F at {name}", ["", *found.names], hessian),
+        Table(f"{name}: F({found.d:g}) = {found.objective:.8g}", header, rows, notes),
+    ]
+
+
+def verify_scheme(typed: str, d: float | None, starts: int, seed: int) -> Output:
+    chosen = scheme(typed)
+    found = minimum.verify(chosen, d or minimum.PUBLISHED_D.get(chosen.name, 0.5), starts, seed)
+    columns = {
+        "value": found.parameters.tolist(),
+        "gradient": found.gradient.tolist(),
+        "minor": found.minors,
+        "eigenvalue": found.eigenvalues.tolist(),
+        **{
+            f"hessian_{name}": row
+            for name, row in zip(found.names, found.hessian.tolist(), strict=True)
+        },
+    }
+    rows = [
+        {"parameter": name} | {k: v[i] for k, v in columns.items()}
+        for i, name in enumerate(found.names)
+    ]
+    document = {
+        "kernel": chosen.name,
+        "d": found.d,
+        "objective": found.objective,
+        "parameters": dict(zip(found.names, columns["value"], strict=True)),
+        "gradient": columns["gradient"],
+        "hessian": found.hessian.tolist(),
+        "minors": found.minors,
+        "eigenvalues": columns["eigenvalue"],
+        "positive_definite": found.positive_definite,
+        "local_minimum": found.local_minimum,
+        "verdict": verdict(found),
+        "starts": starts,
+        "minima": [{"objective": value, "starts": count} for value, count in found.minima],
+    }
+    return Output(tables(chosen.name, found), rows, document)

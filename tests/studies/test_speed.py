@@ -1,0 +1,15 @@
+from pathlib import Path
+
+
+def test_speed_gives_ratios_shares_a_floor_and_a_front(cli, photo):
+    photo()
+    rows = cli(
+        "speed --kernel linear --kernel sn3 --baseline scipy:1 --size 64 --rounds 2 --images "
+        "photo.png --out s --format json"
+    ).json
+    assert [row["operation"] for row in rows[::4]] == ["rotate", "shift", "resize"]
+    linear, sn3, baseline, floor = rows[:4]
+    assert (baseline["ratio"], floor["kernel"], linear["prefilter_share"]) == (1, "copy", None)
+    assert 0 <= sn3["prefilter_share"] < 1
+    assert sn3["pareto"]
+    assert Path("s/quality-time-rotate-64.png").is_file()
