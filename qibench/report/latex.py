@@ -32,7 +32,7 @@ _TEXT = {
 # Latin letters that the default font encoding lacks.
 _UNSET = "«»ÐðÞþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲųſ"
 _PHRASES = re.compile(
-    r"(?<![\w.=:/-])(?P<sign>[-+]?)(?P<digits>\d+\.?\d*|inf\b)(?:e(?P<power>[-+]\d+))?(?![\w-])"
+    r"(?<![\w.=:/>-])(?P<sign>[-+]?)(?P<digits>\d+\.?\d*|inf\b)(?:e(?P<power>[-+]\d+))?(?![\w-])"
     r"|(?P<raised>[⁰¹²³⁴-⁹⁻ⁿ]+|\^\w+$|\^order)|(?P<lowered>[₀-₉ₖ]+|(?<=\bE)_min)|--|."
 )
 # Characters in a line of an article's table, and lines on its page.

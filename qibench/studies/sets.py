@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from qibench.images import downloads
 from qibench.images.downloads import (
     Entry,
     UnavailableError,
     folders,
     locate,
-    manifest,
     obtain,
     offline,
 )
@@ -20,20 +20,22 @@ _CREDITS = {"samples": "photographs that ship inside scikit-image", "patterns": 
 
 
 def _entries(sets: Sequence[str]) -> list[Entry]:
-    known = {entry.label: entry for entries in manifest().values() for entry in entries}
+    known = {entry.label: entry for entries in downloads.manifest().values() for entry in entries}
     for name in sets:
         if not set_labels(name):
             raise InputError(
                 f"there is no image set '{name}'.{suggestion(name, [*set_members(), *known])}"
             )
-    labels = dict.fromkeys(label for name in sets or manifest() for label in set_labels(name))
+    labels = dict.fromkeys(
+        label for name in sets or downloads.manifest() for label in set_labels(name)
+    )
     return [known[label] for label in labels if label in known]
 
 
 def listing() -> Output:
     rows = []
     for name, members in set_members().items():
-        entries = manifest().get(name)
+        entries = downloads.manifest().get(name)
         present = sum(locate(entry)[1] == "ok" for entry in entries) if entries else len(members)
         credit = entries[0].credit if entries else _CREDITS[name]
         counts = {"set": name, "images": len(members), "present": present}

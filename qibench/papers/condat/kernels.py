@@ -8,10 +8,10 @@ from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topi
 from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.schemes.families import bspline
 from qibench.schemes.lookup import scheme, schemes
+from qibench.studies.analysis import FREQUENCY, spectrum_panel
 from qibench.support.arrays import Array
 from qibench.support.published import published
 from qibench.theory import exact, spectra
-from qibench.theory.analysis import FREQUENCY, spectrum_panel
 from qibench.theory.asymptotics import order_and_constant
 
 PAPER = "condat"

@@ -11,8 +11,8 @@ from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topi
 from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.schemes.lookup import scheme, schemes
 from qibench.schemes.model import Scheme
+from qibench.studies.analysis import FREQUENCY, POSITION, spectrum_panel
 from qibench.theory import gains, spectra
-from qibench.theory.analysis import FREQUENCY, POSITION, spectrum_panel
 from qibench.theory.asymptotics import continuity
 
 PAPER = "dodgson"

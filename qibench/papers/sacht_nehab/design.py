@@ -13,8 +13,8 @@ from qibench.runs.record import Run
 from qibench.runs.summary import tables
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
+from qibench.studies.analysis import spectrum_panel, step_panel
 from qibench.theory import gains
-from qibench.theory.analysis import spectrum_panel, step_panel
 from qibench.theory.minimum import PUBLISHED_D
 from qibench.theory.optimiser import Optimum, optimise, optimise_admissible, paper_space
 from qibench.theory.spectra import objective

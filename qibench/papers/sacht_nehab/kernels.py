@@ -11,10 +11,10 @@ from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topi
 from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.schemes.lookup import scheme, schemes
 from qibench.schemes.model import Scheme
+from qibench.studies.analysis import FREQUENCY, POSITION, error_panel, impulse_panel, spectrum_panel
 from qibench.support.arrays import Array
 from qibench.support.published import published
 from qibench.theory import gains, prediction, spectra
-from qibench.theory.analysis import FREQUENCY, POSITION, error_panel, impulse_panel, spectrum_panel
 from qibench.theory.asymptotics import continuity, order_and_constant
 
 PAPER = "sacht-nehab"

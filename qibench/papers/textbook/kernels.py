@@ -10,9 +10,9 @@ from qibench.papers.lab import Lab
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.schemes.lookup import scheme, schemes
+from qibench.studies.analysis import POSITION
 from qibench.support.arrays import Array
 from qibench.theory import spectra
-from qibench.theory.analysis import POSITION
 from qibench.theory.asymptotics import continuity
 
 PAPER = "textbook"
