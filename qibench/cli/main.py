@@ -72,8 +72,12 @@ def run(arguments: Sequence[str]) -> int:
     except InputError as error:
         say(f"Error: {error}")
         return 2
-    except click.Abort:
-        return INTERRUPTED
+    except click.Abort as error:
+        # Click takes an EOFError for the user's leaving, though qibench never asks anything.
+        if not isinstance(error.__cause__, EOFError):
+            return INTERRUPTED
+        say(f"Error: a file ends too early ({cause(error.__cause__)}).")
+        return 1
     except MemoryError:
         say("Error: there is not enough memory. Lower --jobs, or use smaller images.")
         return 1

@@ -11,18 +11,40 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
-from qibench.support.errors import log
+from qibench.support.errors import InputError, log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba notices a change only in a function's own file, not in the files that it calls into.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
+# Two versions of Numba would overwrite each other's files, under an index that does not notice.
+_DIGEST = hashlib.sha256(_SOURCES + numba.__version__.encode()).hexdigest()[:8]
 # The loops allocate nothing, so they can do without reference counting (_nrt).
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
 _HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _PARTS_PER_WORKER = 4
+
+
+if numba.config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT is set, and the engine runs only compiled. Unset it.")
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A damaged file or a full disk costs the cache, not the run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, result)
 
 
 def compiled(function: Function) -> Function:
@@ -30,16 +52,8 @@ def compiled(function: Function) -> Function:
     function.__qualname__ += f"_{_DIGEST}"
     dispatcher = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # Raised where no cache folder can be written.
-        dispatcher.enable_caching()
-        save = dispatcher._cache.save_overload
-        # A full disk should cost the cache, not the run.
-        dispatcher._cache.save_overload = lambda *entry: _unless_disk_fails(save, *entry)
+        dispatcher._cache = _ForgivingCache(function)
     return cast(Function, dispatcher)
-
-
-def _unless_disk_fails(save: Callable[..., None], *entry: Any) -> None:
-    with suppress(OSError):
-        save(*entry)
 
 
 def helper(function: Function) -> Function:
