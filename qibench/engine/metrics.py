@@ -7,9 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qibench.engine.similarity import WINDOW, mean_squared_error, mean_ssim
-from qibench.images.pixels import as_image, channels, default_peak
+from qibench.images.pixels import (
+    PLAUSIBLE_FLOATS,
+    as_image,
+    channels,
+    default_peak,
+    is_near_unit_range,
+)
 from qibench.support.arrays import Array
-from qibench.support.errors import InputError
+from qibench.support.errors import InputError, notice
 
 
 def decibels(squared_error: float, peak: float) -> float:
@@ -54,4 +60,30 @@ def _channel_pairs(
         raise InputError(f"the dtype {a.dtype} has no default peak. Give `peak`.")
     if not isinstance(white, int | float | np.number) or not 0 < float(white) < math.inf:
         raise InputError(f"peak must be a positive number, not {peak!r}.")
+    _note_scales(a, b, peak_is_stated=peak is not None)
     return list(zip(channels(a), channels(b), strict=True)), float(white)
+
+
+def _note_scales(a: Array, b: Array, peak_is_stated: bool) -> None:
+    """Where the score, though computed as asked, is likely to mean nothing."""
+    whites = [default_peak(image.dtype) for image in (a, b)]
+    if a.dtype.kind == "f" and not peak_is_stated and not is_near_unit_range(a):
+        notice(
+            f"the reference's floats run from {a.min():g} to {a.max():g}, "
+            "and the peak is taken as 1. Give `peak`."
+        )
+    elif a.dtype.kind == b.dtype.kind == "f":
+        if not peak_is_stated and b.mean() > 2 * PLAUSIBLE_FLOATS[1]:
+            notice(f"the image's floats reach {b.max():g}, and the reference's peak is 1.")
+    elif None not in whites and whites[0] != whites[1]:
+        # Floats often hold an integer image's own values.
+        scales = [
+            w
+            for w, x in zip(whites, (a, b), strict=True)
+            if x.dtype.kind != "f" or is_near_unit_range(x)
+        ]
+        if len(scales) == 2 and (a.any() or b.any()):
+            notice(
+                f"the images seem to be on two scales: {a.dtype} up to {scales[0]:g}, and "
+                f"{b.dtype} up to {scales[1]:g}. Convert one to the other's, which sets the peak."
+            )

@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 from qibench.support.arrays import Array, DType
 from qibench.support.errors import InputError
 
+# Resampled or sharpened floats overshoot a little; beyond this they are on another scale.
+PLAUSIBLE_FLOATS = (-1.0, 2.0)
+
 
 def as_image(image: ArrayLike) -> Array:
     """The array, if it has the shape and dtype of an image."""
@@ -36,3 +39,8 @@ def default_peak(dtype: DType) -> float | None:
     if dtype.kind == "f":
         return 1.0
     return float(np.iinfo(dtype).max) if dtype.kind == "u" and dtype.itemsize <= 2 else None
+
+
+def is_near_unit_range(floats: Array) -> bool:
+    """Also true of NaN, which is another fault."""
+    return not (floats.min() < PLAUSIBLE_FLOATS[0] or floats.max() > PLAUSIBLE_FLOATS[1])

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
@@ -39,3 +41,20 @@ def test_equal_images_are_perfect():
 def test_a_wrong_pair_is_refused(a, b, word):
     with pytest.raises(ValueError, match=word):
         qibench.ssim(a, b)
+
+
+@pytest.mark.parametrize("score", [qibench.psnr, qibench.ssim])
+def test_scales_that_make_a_score_meaningless_are_warned_of(score):
+    image = np.random.default_rng(0).integers(0, 256, (20, 20), np.uint8)
+    floats = image.astype(float)
+    with pytest.warns(UserWarning, match="peak"):
+        assert score(floats, floats + 1) == score(floats, floats + 1, peak=1)
+    for other, words in [(image * np.uint16(257), "255.*65535"), (image / 255, "255.*up to 1")]:
+        with pytest.warns(UserWarning, match=words):
+            score(image, other)
+    with warnings.catch_warnings(action="error"):
+        (
+            score(image, floats + 0.5),
+            score(floats, floats, peak=255),
+            score(floats / 255, floats / 250),
+        )
