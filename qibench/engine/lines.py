@@ -62,9 +62,10 @@ def _weigh(line: Array, target: Array, at: int, stride: int, plan: LineFilter, t
     for j in range(len(starts)):
         _prefetch_bundle(target, at + (j + _AHEAD) * stride)
         start, row = starts[j] * lanes, weights[uint(j * advance)]
-        total = simd.load(line, start, BUNDLE_BYTES) * row[0]
-        for k in range(1, taps):
-            total = total + simd.load(line, start + k * lanes, BUNDLE_BYTES) * row[k]
+        total = simd.zeros(line, BUNDLE_BYTES)
+        for k in range(taps):
+            if row[k] != 0:  # Zero times NaN would be NaN.
+                total = total + simd.load(line, start + k * lanes, BUNDLE_BYTES) * row[k]
         simd.store(target, at + j * stride, total)
 
 

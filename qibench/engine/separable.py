@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from qibench.engine import lines
-from qibench.engine.boundary import NEAREST, period
+from qibench.engine.boundary import NEAREST, REFLECT, WRAP, period
 from qibench.engine.buffers import read_only, scratch
 from qibench.engine.jit import in_parts
 from qibench.engine.lines import LineFilter
@@ -86,7 +86,10 @@ def shrinking(
     Together these filter with the scheme's equivalent kernel, stretched to the output's pixels.
     """
     generator = scheme.generator
-    margin = 0 if scheme.prefilter.form == "none" else influence(scheme, dtype)
+    filtered = scheme.prefilter.form != "none"
+    # The two grids share their edges, so these extensions carry over to the coarse one.
+    carries_over = mode == WRAP or (mode == REFLECT and not generator.delay)
+    margin = influence(scheme, dtype) if filtered and not carries_over else 0
     centres = origin + step * np.arange(-margin, count + margin)
     reach = step * generator.width / 2
     starts = np.floor(centres - step * generator.delay - reach).astype(np.int64)
@@ -99,7 +102,8 @@ def shrinking(
     average = LineFilter(
         first, length, mode, no_sections, False, starts - first, weights.astype(dtype)
     )
-    return [average, prefiltering(scheme, margin, count, NEAREST, dtype)] if margin else [average]
+    coarse = prefiltering(scheme, margin, count, mode if carries_over else NEAREST, dtype)
+    return [average, coarse] if filtered else [average]
 
 
 def _filter_axis(source: Array, target: Array, axis: int, plan: LineFilter, workers: int) -> None:

@@ -224,8 +224,10 @@ def backwards(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def any_above(_: Any, vector: Any, bound: Any) -> Any:
+    """NaN counts as above."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        above = builder.fcmp_ordered(
+        above = builder.fcmp_unordered(
             ">", args[0], _as_vector(context, builder, args[1], bound, vector)
         )
         bits = builder.bitcast(above, ir.IntType(vector.lanes))

@@ -147,7 +147,9 @@ def _may_touch_knot(width: int, fractions: Array) -> bool:
 def _blend_row(
     source: Array, at: int, stride: int, out: Array, to: int, width: int,
     table: Any, space: Workspace, ahead: int, lane: int,
-) -> None:  # fmt: skip
+) -> bool:  # fmt: skip
+    """Whether any result is NaN or infinite."""
+    poison = simd.zeros(source, _BYTES)
     for c in range(0, width, simd.lanes(source, _BYTES)):
         # The processor cannot guess the next tile's box. Each row asks for it at another lane.
         simd.prefetch(source, ahead + space.offsets[uint(c + lane)])
@@ -159,6 +161,8 @@ def _blend_row(
             taps = simd.gather(source, at + i * stride, space.offsets, c, across)
             total = total + simd.dot(taps, across) * down[i]
         simd.store(out, to + c, total)
+        poison = poison + total * 0
+    return bool(simd.any_above(poison, 0))
 
 
 @helper
@@ -196,13 +200,14 @@ def _warp_tile(
         _locate_row(y - i, x - j, stride, padded, space)
         at = int(i) * stride + int(j) - origin
         target, to = (out, r * out.shape[1] + left) if padded == width else (space.row, 0)
-        _blend_row(
+        spoilt = _blend_row(
             values, at, stride, target, to, padded, table, space, at + to_next_tile, 3 * r % lanes
         )
         if padded != width:
             for c in range(width):
                 out[r, left + c] = space.row[0, c]
-        if warp.has_jumps and _may_touch_knot(padded, space.fractions):
+        # On a knot some taps have no weight, and a NaN under those must not count.
+        if (warp.has_jumps or spoilt) and _may_touch_knot(padded, space.fractions):
             _exact_pixels(source, out, r, left, left + width, warp, space.weights, True)
 
 

@@ -37,6 +37,11 @@ class Scheme:
         return self.generator.width
 
     @property
+    def picks(self) -> bool:
+        """Whether each output is one of the samples, as with `nearest`."""
+        return self.generator.ties_up and self.prefilter.form == "none"
+
+    @property
     def interpolates(self) -> bool:
         """Whether resampling at whole pixels returns the samples."""
         first, weights = self.generator.taps(0.0)
