@@ -26,7 +26,8 @@ def _warp(method: str, image: Array, matrix: Array, call: Call) -> Any:
 def _resize(method: str, image: Array, shape: Shape, call: Call) -> Any:
     cv2 = _opencv(call)
     # Only INTER_AREA is anti-aliased, and OpenCV's documentation recommends it for shrinking.
-    chosen = "area" if math.prod(shape) < math.prod(image.shape[:2]) else method
+    shrinks = math.prod(shape) < math.prod(image.shape[:2])
+    chosen = "area" if shrinks and call.antialias else method
     return cv2.resize(image, shape[::-1], interpolation=getattr(cv2, f"INTER_{chosen.upper()}"))
 
 

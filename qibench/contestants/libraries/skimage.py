@@ -20,7 +20,17 @@ def _warp(order: str, plane: Array, matrix: Array, call: Call) -> Any:
 def _resize(order: str, plane: Array, shape: Shape, call: Call) -> Any:
     from skimage.transform import resize
 
-    return resize(plane, shape, int(order), "symmetric", clip=False, preserve_range=True)
+    # With None it decides for itself, and filters whatever shrinks.
+    filters = None if call.antialias else False
+    return resize(
+        plane,
+        shape,
+        int(order),
+        "symmetric",
+        clip=False,
+        preserve_range=True,
+        anti_aliasing=filters,
+    )
 
 
 LIBRARY = Library("skimage", ("1", "3"), _warp, _resize)
