@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from qibench.contestants.model import Call, Contestant, ResamplerError, described
+from qibench.contestants.model import Call, Contestant, ResamplerError, SwappedShapeError, described
 from qibench.engine import geometry
 from qibench.support.arrays import Array, Shape
 from qibench.support.errors import InputError
@@ -52,7 +52,8 @@ def _warp(function: Function | str, plane: Array, matrix: Array, call: Call) -> 
     if result.dtype.kind not in "iuf":
         raise ResamplerError(f"it returned {type(returned).__name__}, not an array of real numbers")
     if result.shape != plane.shape:
-        raise ResamplerError(f"it returned the shape {result.shape}, not {plane.shape}")
+        fault = SwappedShapeError if result.shape == plane.shape[::-1] else ResamplerError
+        raise fault(f"it returned the shape {result.shape}, not {plane.shape}")
     if not np.isfinite(result).all():
         raise ResamplerError("it returned NaN or infinite values")
     return np.ascontiguousarray(result, plane.dtype)
@@ -75,4 +76,6 @@ def enter(function: Function | str) -> Contestant:
     else:
         inner = function.func if isinstance(function, partial) else function
         name = PREFIX + getattr(inner, "__name__", type(inner).__name__)
-    return Contestant(name, None, partial(_warp, function), partial(_resize, function))
+    return Contestant(
+        name, None, partial(_warp, function), partial(_resize, function), resizes_by_warping=True
+    )

@@ -12,6 +12,10 @@ class ResamplerError(Exception):
     """A contestant could not finish. Its rows are left out, and the others go on."""
 
 
+class SwappedShapeError(ResamplerError):
+    """It returned (cols, rows), which the probe reports as a fault of geometry."""
+
+
 @dataclass(frozen=True)
 class Call:
     """How to make one move. `boundary` is `reflect`, or `constant` for zeros.
@@ -45,6 +49,8 @@ class Contestant:
     interleaved: bool = False
     threaded: bool = False
     scheme: Scheme | None = None
+    # Whether `resize` is only `warp` on a larger canvas.
+    resizes_by_warping: bool = False
 
     @property
     def operations(self) -> list[str]:
