@@ -150,6 +150,28 @@ def rescale(**values: Any) -> int:
 
 
 @click.command()
+@click.option(
+    "--factor", type=int, metavar="K", help="Pixels of the scene to one of a view. Default: 4."
+)
+@click.option(
+    "--blur",
+    type=Number(),
+    help="The lens's σ, in pixels of a view. Default: 0.2, a sharp photograph.",
+)
+@_count("The number of moves. Default: 1.")
+@_shared("sacht-nehab", "kodak")
+def truth(**values: Any) -> int:
+    """Score a move against what a camera would have seen there.
+
+    \b
+    Examples:
+      qibench truth --kernel keys --kernel sp3 --kernel qibench
+      qibench truth --blur 0.8 --n 30 --images scans/
+    """
+    return _start("truth", **values)
+
+
+@click.command()
 @click.argument("config", metavar="FILE.toml")
 @_shared("the file's", "the file's")
 def run(config: str, output_format: str, **values: object) -> int:
@@ -167,4 +189,4 @@ def run(config: str, output_format: str, **values: object) -> int:
     return _execute(read_config(locate_config(config), options.given(values)), output_format)
 
 
-COMMANDS = (rotate, translate, kodak_sweep, half_pixel, rescale, run)
+COMMANDS = (rotate, translate, kodak_sweep, half_pixel, rescale, truth, run)

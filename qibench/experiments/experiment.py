@@ -46,6 +46,8 @@ class Experiment(ABC):
     default_images: ClassVar = "classic"
     # Whether `samples` may stand in for the default images.
     any_images_do: ClassVar = True
+    # Whether its folder gets a plot even of a single step.
+    always_plotted: ClassVar = False
     # Other spellings of its settings.
     aliases: ClassVar[Mapping[str, str]] = {}
 

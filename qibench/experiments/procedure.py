@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -31,9 +32,12 @@ class Protocol:
     `drift` is where the image then lies, in whole pixels along each axis.
     """
 
+    is_round_trip: ClassVar = True
+
     moves: tuple[Move, ...]
     scored: tuple[int, ...]
     drift: int = 0
+    antialias: bool = True
 
     def shifts(self) -> list[tuple[float, float]]:
         return [(move.dy, move.dx) for move in self.moves if isinstance(move, Shift)]
@@ -82,8 +86,9 @@ class Protocol:
         window, scored = (top + self.drift, left + self.drift, rows, cols), set(self.scored)
         # Integers are rounded and clipped to 0…peak. Floats stay as they are.
         stored = dtype if unit.unrounded or channel.dtype.kind == "f" else channel.dtype
+        call = Call(antialias=self.antialias, overwrite=True)
         for step, move in enumerate(self.moves[: max(scored)], 1):
-            plane = make_move(unit.contestant, move, plane, (rows, cols), Call(overwrite=True))
+            plane = make_move(unit.contestant, move, plane, (rows, cols), call)
             if step in scored:
                 seen = from_linear_light(plane, unit.peak) if unit.linear_light else plane
                 yield step, reference, quantise(seen, stored, unit.peak, window)

@@ -6,9 +6,10 @@ from qibench.experiments.kodak_sweep import KodakSweep
 from qibench.experiments.rescale import Rescale
 from qibench.experiments.rotate import Rotate
 from qibench.experiments.translate import Translate
+from qibench.experiments.truth import Truth
 from qibench.support.errors import InputError, suggestion
 
-_KINDS: tuple[type[Experiment], ...] = (Rotate, Translate, KodakSweep, HalfPixel, Rescale)
+_KINDS: tuple[type[Experiment], ...] = (Rotate, Translate, KodakSweep, HalfPixel, Rescale, Truth)
 EXPERIMENTS = {kind.name: kind for kind in _KINDS}
 
 

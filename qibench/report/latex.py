@@ -124,7 +124,7 @@ def as_latex(tables: Sequence[Table]) -> str:
                 r"\centering",
                 rf"\caption{{{' '.join(map(latex_text, words))}}}",
                 rf"\label{{tab:{stem}{f'-{labels.count(stem)}' * (labels.count(stem) > 1)}}}",
-                rf"\{size}\setlength{{\tabcolsep}}{{0.55em}}",
+                rf"\smallskip\{size}\setlength{{\tabcolsep}}{{0.55em}}",
                 *_tabular(table, rows, widths),
                 r"\end{table}",
             ]

@@ -53,11 +53,11 @@ def saved_gallery(run: Run, image: str, window: Window | None = None) -> Gallery
     """The input, and each kernel's result."""
     measured = run.measurements
     index = measured.images.index(image)
-    entry, crops = run.record.images[index], []
-    if (original := _input(run, entry)) is not None:
-        window = window or busiest_window(original)
-        crops.append(Crop("input", for_display(original[window], entry.peak)))
+    entry, crops, original = run.record.images[index], [], _input(run, run.record.images[index])
     for kernel, final, difference in saved_pixels(run, image):
+        if not crops and original is not None and original.shape[:2] == final.shape[:2]:
+            window = window or busiest_window(original)
+            crops.append(Crop("input", for_display(original[window], entry.peak)))
         window = window or busiest_window(final)
         label = f"{kernel}, {measured.scores(kernel)[index, 0]:.2f} dB"
         crops.append(Crop(label, for_display(final[window], entry.peak), difference[window].copy()))

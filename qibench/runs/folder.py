@@ -60,7 +60,11 @@ def write_run(folder: Path, run: Run, plot_format: str | None) -> None:
     write_whole(folder / MEASUREMENTS, run.measurements.csv())
     write_record(folder, run.record)
     write_whole(folder / "table.md", as_markdown(summary.tables(run)))
-    if plot_format or len(run.measurements.steps) > 1:
+    if (
+        plot_format
+        or run.record.settings.experiment.always_plotted
+        or len(run.measurements.steps) > 1
+    ):
         save_plots(folder, [summary.plot(run)], plot_format)
 
 

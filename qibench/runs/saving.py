@@ -4,7 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
+from qibench.engine.quantise import quantise
 from qibench.images.picture import Picture
+from qibench.images.pixels import channels
 from qibench.images.write import difference_picture, encode
 from qibench.runs.survey import Subject
 from qibench.support.arrays import Array
@@ -38,5 +42,13 @@ def image_files(
     """`images` are the reference and the result."""
     if not paths:
         return {}
-    pictures = (images[1], difference_picture(images[0], images[1], subject.peak))
+    reference, result = images
+    stored = [
+        plane if plane.dtype == subject.dtype else quantise(plane, subject.dtype, subject.peak)
+        for plane in channels(result)
+    ]
+    pictures = (
+        np.dstack(stored).reshape(result.shape),
+        difference_picture(reference, result, subject.peak),
+    )
     return {path: encode(Picture(p), path[-4:]) for path, p in zip(paths, pictures, strict=True)}
