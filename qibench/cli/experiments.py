@@ -20,7 +20,7 @@ def _shared(kernels: str, images: str) -> Decorator:
         options.images(images),
         options.seeds,
         options.color,
-        click.option("--linear-light", is_flag=True, help="Undo the sRGB curve while resampling."),
+        options.linear_light,
         options.peak,
         options.output_format,
         options.plot_format,
@@ -138,6 +138,11 @@ def half_pixel(**values: Any) -> int:
     help="Below 1 shrinks first, above 1 enlarges. Default: 0.5.",
 )
 @_count("The number of round trips. Default: 1.")
+@click.option(
+    "--antialias/--no-antialias",
+    default=True,
+    help="When shrinking, wherever it can be chosen. Default: on.",
+)
 @_shared("sacht-nehab", "classic")
 def rescale(**values: Any) -> int:
     """Scale each image down and back up, or up and back down.

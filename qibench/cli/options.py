@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 from click.shell_completion import CompletionItem
 
 from qibench.report.formats import PLOT_FORMATS, TEXT_FORMATS
@@ -92,6 +93,9 @@ jobs = click.option(
 color = click.option(
     "--color", type=choice("rgb", "luma"), help="Score all channels (default), or the luma."
 )
+linear_light = click.option(
+    "--linear-light", is_flag=True, help="Undo the sRGB curve while resampling."
+)
 peak = click.option(
     "--peak", type=Number(), help="The value of white, for floats or for 12 bits stored in 16."
 )
@@ -109,4 +113,5 @@ fresh = click.option("--fresh", is_flag=True, help="Measure again what the folde
 
 def given(values: Mapping[str, object]) -> dict[str, object]:
     """Without the options that were not typed."""
-    return {key: v for key, v in values.items() if v is not None and v is not False and v != ()}
+    source = click.get_current_context().get_parameter_source
+    return {key: v for key, v in values.items() if source(key) is not ParameterSource.DEFAULT}

@@ -64,7 +64,7 @@ def _shape(typed: str) -> tuple[int, int]:
     help="Default: reflect. Constant is black, or transparent.",
 )
 @click.option("--antialias/--no-antialias", default=True, help="When shrinking. Default: on.")
-@click.option("--linear-light", is_flag=True, help="Undo the sRGB curve while resampling.")
+@options.linear_light
 @options.jobs
 def resample(
     source: Path, target: Path, shift: str | None, size: str | None, **values: Any

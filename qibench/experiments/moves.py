@@ -35,12 +35,20 @@ class Resize:
 Move: TypeAlias = Turn | Shift | Resize
 
 
-def make_move(who: Contestant, move: Move, image: Array, original: Shape, call: Call) -> Array:
+def matrix_of(move: Move, shape: Shape) -> Array:
+    """For an image of its original size."""
     match move:
-        case Turn(degrees) if who.warp:
-            return who.warp(image, geometry.rotation(image.shape[:2], degrees), call)
-        case Shift(dy, dx) if who.warp:
-            return who.warp(image, geometry.translation(dy, dx), call)
-        case Resize() if who.resize:
-            return who.resize(image, move.shape(original), call)
+        case Turn(degrees):
+            return geometry.rotation(shape, degrees)
+        case Shift(dy, dx):
+            return geometry.translation(dy, dx)
+        case Resize():
+            return geometry.scaling(shape, move.shape(shape))
+
+
+def make_move(who: Contestant, move: Move, image: Array, original: Shape, call: Call) -> Array:
+    if isinstance(move, Resize) and who.resize:
+        return who.resize(image, move.shape(original), call)
+    if not isinstance(move, Resize) and who.warp:
+        return who.warp(image, matrix_of(move, image.shape[:2]), call)
     raise ResamplerError(f"it cannot {move.operation}")

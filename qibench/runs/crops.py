@@ -53,7 +53,8 @@ def saved_gallery(run: Run, image: str, window: Window | None = None) -> Gallery
     """The input, and each kernel's result."""
     measured = run.measurements
     index = measured.images.index(image)
-    entry, crops, original = run.record.images[index], [], _input(run, run.record.images[index])
+    entry, crops = run.record.images[index], list[Crop]()
+    original = _input(run, entry)
     for kernel, final, difference in saved_pixels(run, image):
         if not crops and original is not None and original.shape[:2] == final.shape[:2]:
             window = window or busiest_window(original)

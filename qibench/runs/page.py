@@ -6,17 +6,21 @@ from qibench.report.page import render
 from qibench.runs import summary
 from qibench.runs.crops import saved_galleries
 from qibench.runs.record import Record, Run
+from qibench.runs.request import Settings
 from qibench.support.fields import as_list, flag
 
 
 def command(record: Record) -> str:
     """The command line that repeats the run. A scheme file is named after its kernel."""
     values = record.keyed | {"kernels": [k.name + ".toml" * bool(k.file) for k in record.kernels]}
+    defaults = Settings(type(record.settings.experiment)()).keyed()
     words = ["qibench", str(values.pop("experiment"))]
     for key, value in values.items():
         for each in as_list(value):
-            if each is not None and each is not False:
-                words += [flag(key)] if each is True else [flag(key), str(each)]
+            if not isinstance(each, bool):
+                words += [] if each is None else [flag(key), str(each)]
+            elif each != defaults.get(key):
+                words.append(flag(key if each else f"no_{key}"))
     return shlex.join(words)
 
 

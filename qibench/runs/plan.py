@@ -1,10 +1,11 @@
 """A request with everything looked up and checked, ready to measure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qibench.contestants.lookup import contestants
 from qibench.contestants.model import Contestant
+from qibench.experiments.experiment import Experiment
 from qibench.experiments.procedure import Protocol
 from qibench.images import sources
 from qibench.runs.request import Request, Settings
@@ -34,6 +35,13 @@ class Plan:
         keyed = self.settings.keyed([each.name for each in self.contestants], self.images)
         digest = short_hash([keyed, [each.fingerprint for each in self.contestants]], 8)
         return Path("results", "runs", f"{self.settings.experiment.name}-{digest}")
+
+
+def with_experiment(plan: Plan, experiment: Experiment) -> Plan:
+    """The same contestants and images, under other settings of the same experiment."""
+    settings = replace(plan.settings, experiment=experiment)
+    protocols = {seed: settings.protocol(seed) for seed in settings.seeds}
+    return replace(plan, settings=settings, protocols=protocols)
 
 
 def make_plan(request: Request) -> Plan:

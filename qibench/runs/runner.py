@@ -7,11 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from qibench.contestants.model import ResamplerError
+from qibench.contestants.probe import geometry_fault
+from qibench.experiments import cancelling
 from qibench.experiments.measurements import Measurements
 from qibench.experiments.procedure import Unit
 from qibench.runs import folder as run_folder
 from qibench.runs.plan import Plan
-from qibench.runs.record import Record, Run, SavedImage
+from qibench.runs.record import KernelEntry, Record, Run, SavedImage
 from qibench.runs.request import Options
 from qibench.runs.saving import file_stems, image_files, image_paths
 from qibench.runs.survey import pixels_of
@@ -77,6 +80,17 @@ def _failure_lines(measured: Measurements, failed: dict[Task, str]) -> Iterator[
         yield f"{measured.kernels[kernel]} failed on {where}: {failed[first]}."
 
 
+def _vet(plan: Plan) -> Iterator[tuple[int, str]]:
+    """Users' functions that put pixels in the wrong place. A round trip would not show it."""
+    for k, contestant in enumerate(plan.contestants):
+        if contestant.fingerprint is None:
+            try:
+                if fault := geometry_fault(contestant, plan.first_protocol.moves[0].operation):
+                    yield k, fault
+            except ResamplerError as error:
+                yield k, f"{error}."
+
+
 def _reuse(folder: Path, tasks: list[Task], measured: Measurements) -> list[Task]:
     """Enter what the folder holds, and return the other tasks."""
     missing, steps = [], len(measured.steps)
@@ -90,10 +104,33 @@ def _reuse(folder: Path, tasks: list[Task], measured: Measurements) -> list[Task
     return missing
 
 
+def _with_cancelling(plan: Plan, record: Record, measured: Measurements) -> list[KernelEntry]:
+    """The record's kernels, each with whether it wins only because its errors cancel."""
+    scored = [k for k in range(len(record.kernels)) if not np.isnan(measured.psnr[:, k]).all()]
+    found = {}
+    if len(scored) > 1:
+        protocols = list(plan.protocols.values())
+        trips = [cancelling.suspect_trip(protocols, measured.psnr[:, k]) for k in scored]
+        side = min(cancelling.SIDE, *(min(subject.size) for subject in plan.subjects))
+        entered, peak = [plan.contestants[k] for k in scored], plan.subjects[0].peak
+        found = dict(
+            zip(scored, cancelling.win_by_cancelling(entered, trips, side, peak), strict=True)
+        )
+    return [
+        replace(kernel, facts={**kernel.facts, "cancels": found.get(k, False)})
+        for k, kernel in enumerate(record.kernels)
+    ]
+
+
 def _measure(
     plan: Plan, record: Record, tasks: list[Task], workers: Workers, folder: Path | None
 ) -> Run:
     measured, failures, failed = record.no_rows(), list(record.failures), {}
+    faults = dict(_vet(plan))
+    tasks = [task for task in tasks if task.kernel not in faults]
+    for k, fault in faults.items():
+        failures.append(f"{measured.kernels[k]} is left out: {fault}")
+        log.error("%s", failures[-1])
     missing = _reuse(folder, tasks, measured) if folder else tasks
     with tracking(measured.experiment) as progress:
         progress(0, len(missing))
@@ -117,7 +154,10 @@ def _measure(
         for t in tasks
         if t.files and not np.isnan(measured.psnr[t.image, t.kernel, t.seed, 0])
     )
-    finished = replace(record, complete=True, failures=tuple(failures), saved_images=saved)
+    kernels = _with_cancelling(plan, record, measured)
+    finished = replace(
+        record, complete=True, kernels=kernels, failures=tuple(failures), saved_images=saved
+    )
     return Run(finished, measured, folder)
 
 

@@ -16,7 +16,11 @@ from qibench.support.arrays import Array
 _METRICS = {"psnr": ("PSNR (dB)", 2), "ssim": ("SSIM", 4)}
 _MOST_IMAGE_COLUMNS = 6
 _UNPLOTTED = {True: "failed", False: "exact"}
-BEST = "*"
+BEST, CANCELS = "*", "†"
+_WHY_UNRANKED = (
+    f"{CANCELS} not ranked: it leads only because its errors cancel on the way back. "
+    "`qibench truth` scores a move that does not come back."
+)
 
 
 def against_paper(run: Run) -> Check | None:
@@ -45,26 +49,28 @@ def paired_interval(differences: Array) -> float:
     return float(stdtrit(freedom, 0.975) * math.sqrt(variance))
 
 
-def _marked(scores: Array, decimals: int) -> list[str]:
+def _marked(scores: Array, decimals: int, unranked: Array) -> list[str]:
     """A column from scores by kernel and seed: the mean, its spread, and the best one's mark."""
     means, cells = scores.mean(axis=1), []
-    best = np.nanmax(means, initial=-np.inf)
-    for mean, by_seed in zip(means, scores, strict=True):
+    best = np.nanmax(means[~unranked], initial=-np.inf)
+    for mean, by_seed, cancels in zip(means, scores, unranked, strict=True):
         has_spread = len(by_seed) > 1 and math.isfinite(mean)
         spread = f" ±{by_seed.std(ddof=1):.{decimals}f}" if has_spread else ""
         text = "failed" if math.isnan(mean) else f"{mean:.{decimals}f}{spread}"
-        cells.append(text + (BEST if mean == best and len(means) > 1 else " "))
+        is_best = mean == best and len(means) > 1
+        cells.append(text + (CANCELS if cancels and mean >= best else BEST if is_best else " "))
     return cells
 
 
-def _behind_best(measured: Measurements) -> list[str]:
+def _behind_best(measured: Measurements, unranked: Array) -> list[str]:
     scores = measured.psnr[..., -1]
-    best = int(np.nan_to_num(scores.mean(axis=(0, 2)), nan=-np.inf).argmax())
+    means = np.where(unranked, np.nan, scores.mean(axis=(0, 2)))
+    best = int(np.nan_to_num(means, nan=-np.inf).argmax())
     cells = []
     for k in range(len(measured.kernels)):
         with np.errstate(invalid="ignore"):
             differences = scores[:, k] - scores[:, best]
-        if k == best or not np.isfinite(differences).all():
+        if k == best or unranked.all() or not np.isfinite(differences).all():
             cells.append("")
         else:
             interval = f" ±{paired_interval(differences):.2f}" * (differences.size > 1)
@@ -80,7 +86,14 @@ def _shown_steps(steps: Sequence[int]) -> list[int]:
     )
 
 
-def _mean_table(run: Run) -> Table:
+def _unranked(run: Run) -> Array:
+    """Release 1.0 did not record whose errors cancel. There a lone exact score gives it away."""
+    exact = np.isinf(run.measurements.psnr).any(axis=(0, 2, 3))
+    pairs = zip(run.record.kernels, exact & (exact.sum() == 1) & (exact.size > 1), strict=True)
+    return np.array([bool(kernel.facts.get("cancels", guess)) for kernel, guess in pairs])
+
+
+def _mean_table(run: Run, unranked: Array) -> Table:
     measured, settings = run.measurements, run.record.settings
     steps, several = _shown_steps(measured.steps), len(measured.seeds) > 1
     columns: dict[str, Sequence[str]] = {"kernel": measured.kernels}
@@ -89,15 +102,16 @@ def _mean_table(run: Run) -> Table:
         for step in steps[-1:] if metric == "ssim" and several else steps:
             scores = getattr(measured, metric)[..., measured.steps.index(step)].mean(axis=0)
             name = f"{metric.upper()} at {step}" if len(steps) > 1 else label
-            columns[name] = _marked(scores, decimals)
+            columns[name] = _marked(scores, decimals, unranked)
     notes = ["PSNR is in dB, at the step named." * (len(steps) > 1)]
     if len(measured.kernels) > 1:
-        columns["to best (dB)"] = _behind_best(measured)
+        columns["to best (dB)"] = _behind_best(measured, unranked)
         paired = ", paired, with its 95 % interval" * (measured.psnr[:, 0, :, 0].size > 1)
         notes.append(f"{BEST} best. To best: the difference in final PSNR{paired}.")
     notes.append(
         f"Scores are the mean ± the standard deviation over {len(measured.seeds)} seeds." * several
     )
+    notes.append(_WHY_UNRANKED * any(CANCELS in c for cells in columns.values() for c in cells))
     remarks = settings.experiment.remarks([kernel.facts for kernel in run.record.kernels])
     columns |= remarks.columns
     notes += remarks.notes
@@ -107,10 +121,10 @@ def _mean_table(run: Run) -> Table:
     return Table(f"{settings.describe()}: {subject}", list(columns), rows, [n for n in notes if n])
 
 
-def _image_table(measured: Measurements, metric: str) -> Table:
+def _image_table(measured: Measurements, metric: str, unranked: Array) -> Table:
     label, decimals = _METRICS[metric]
     by_image = getattr(measured, metric)[..., -1].mean(axis=2, keepdims=True)
-    columns = [_marked(scores, decimals) for scores in by_image]
+    columns = [_marked(scores, decimals, unranked) for scores in by_image]
     rows = list(zip(measured.kernels, *columns, strict=True))
     return Table(
         f"{label} of each image at step {measured.steps[-1]}", ["kernel", *measured.images], rows
@@ -119,10 +133,15 @@ def _image_table(measured: Measurements, metric: str) -> Table:
 
 def tables(run: Run) -> list[Table]:
     measured, check = run.measurements, against_paper(run)
-    found = [_mean_table(run)]
+    unranked = _unranked(run)
+    found = [_mean_table(run, unranked)]
     if 1 < len(measured.images) <= _MOST_IMAGE_COLUMNS:
         repeated = ["psnr"] * bool(check and check.shows_every_psnr)
-        found += [_image_table(measured, metric) for metric in _METRICS if metric not in repeated]
+        found += [
+            _image_table(measured, metric, unranked)
+            for metric in _METRICS
+            if metric not in repeated
+        ]
     return [*found, *(check.tables if check else ())]
 
 

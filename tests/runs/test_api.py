@@ -72,7 +72,7 @@ def test_a_run_of_release_1_0_loads_and_goes_on(cli):
 
 
 def test_notices_and_failures_are_warnings(photo, capsys):
-    with pytest.warns(UserWarning, match="py:<lambda> failed"):
+    with pytest.warns(UserWarning, match="py:<lambda> is left out"):
         result = qibench.run("translate", n=3, kernels=["keys", lambda a, m: 1 / 0], images=photo())
     assert ([row.kernel for row in result.rows], result.passed) == (["keys"], False)
     assert "ZeroDivisionError" in result.failures[0]
