@@ -13,6 +13,7 @@ import click
 
 from qibench.cli import (
     analyze,
+    choose,
     data,
     design,
     experiments,
@@ -46,6 +47,7 @@ def qibench() -> None:
 for _command in (
     *experiments.COMMANDS,
     analyze.analyze,
+    choose.choose,
     data.data,
     design.design,
     kernels.kernels,

@@ -14,7 +14,7 @@ from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType, Shape
 
 # Unrolled code for wider kernels would take longer to compile than it saves.
-_WIDEST_UNROLLED = 16
+WIDEST_UNROLLED = 16
 # One axis at a time filters every sample in its range, which is wasted on sparse outputs.
 _LARGEST_SEPARABLE_STEP = 8
 
@@ -81,7 +81,7 @@ def _coefficient_range(
 @lru_cache(maxsize=256)
 def _unrolled_table(scheme: Scheme, dtype: DType) -> tuple[tuple[float, ...], ...]:
     table = scheme.generator.table.astype(dtype)
-    return tuple(map(tuple, table if scheme.width <= _WIDEST_UNROLLED else table[:2, :2]))
+    return tuple(map(tuple, table if scheme.width <= WIDEST_UNROLLED else table[:2, :2]))
 
 
 def _warp_by_tiles(

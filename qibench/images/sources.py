@@ -16,7 +16,6 @@ from qibench.images.picture import Picture, to_grey
 from qibench.images.pixels import as_image
 from qibench.images.read import FORMATS, looks_like_image, read_picture
 from qibench.images.write import SUFFIXES
-from qibench.support.arrays import Array
 from qibench.support.errors import InputError, cause, notice, suggestion
 
 SAMPLES = ("astronaut", "brick", "camera", "chelsea", "coffee", "coins")
@@ -26,7 +25,7 @@ _IMAGE_SUFFIXES = (*SUFFIXES, ".pbm", ".gif", ".heic", ".avif", ".jp2", ".jxl", 
 
 @dataclass(frozen=True)
 class Source:
-    """`label` is the path, or `set/name`. A pattern or an `array` has no `path`.
+    """`label` is the path, or `set/name`. A pattern has no `path`. A `picture` is in memory.
 
     An image that was `listed` by a folder or a glob is left out if it cannot be read.
     """
@@ -37,7 +36,7 @@ class Source:
     grey: str | None = None
     in_set: bool = False
     listed: bool = False
-    array: Array | None = field(default=None, compare=False, repr=False)
+    picture: Picture | None = field(default=None, compare=False, repr=False)
 
 
 def of_array(name: str, values: object) -> Source:
@@ -50,7 +49,7 @@ def of_array(name: str, values: object) -> Source:
     except ValueError as error:
         raise InputError(f"the array '{name}': {error}") from error
     native = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
-    return Source(name, f"the array '{name}'", None, array=native)
+    return Source(name, f"the array '{name}'", None, picture=Picture(native))
 
 
 def set_members() -> dict[str, list[str]]:
@@ -71,8 +70,8 @@ def set_labels(typed: str) -> list[str]:
 
 
 def load(source: Source) -> Picture:
-    if source.array is not None:
-        return Picture(source.array)
+    if source.picture:
+        return source.picture
     if source.path is None:
         return Picture(PATTERNS[source.label.partition("/")[2]]())
     picture = read_picture(source.path)
