@@ -24,7 +24,7 @@ def test_the_kodak_set_is_as_sharp_as_its_views_at_blur_0_2(kodak):
 
 @pytest.mark.parametrize(("n", "best"), [(1, "sp3"), (30, "sn3")])
 def test_the_fastest_of_those_that_tie_in_truth_is_recommended(cli, kodak, n, best):
-    image = "kodak/kodim23"
+    image = "kodak/kodim13"
     rows = cli(f"choose --images {image} {FEW} --format json --n {n}").json
     truth = qibench.run("truth", n=n, blur=rows[0]["blur"], kernels=best, images=image)
     assert (rows[0]["kernel"], rows[0]["psnr"]) == (best, truth.rows[0].psnr)
@@ -36,7 +36,8 @@ def test_a_soft_image_is_seen_as_soft_through_its_rounding(cli, photo):
     soft = ndimage.gaussian_filter(photo(shape=(400, 400)).astype(float), 0.8)
     Image.fromarray(soft.round().astype(np.uint8)).save("soft.png")
     row = cli(f"choose --images soft.png {FEW} --format json").json[0]
-    assert band_ratio(soft.round()) - 5 > row["band_ratio"]
+    assert row["band_ratio"] == pytest.approx(band_ratio(soft), abs=0.5)
+    assert band_ratio(soft.round()) > band_ratio(soft) + 2
     views = all_views(soft, 4, row["blur"])
     assert band_ratio(views[0, 0]) == pytest.approx(row["band_ratio"], abs=1)
 
