@@ -3,7 +3,7 @@
 import logging
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from typing import TYPE_CHECKING
 
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 _PREFIXES = {logging.WARNING: "Note: ", logging.ERROR: "Error: "}
 
 
-def write(result: str) -> None:
-    sys.stdout.write(result)
+def write(result: str | Iterable[str]) -> None:
+    sys.stdout.writelines([result] if isinstance(result, str) else result)
     sys.stdout.flush()
 
 

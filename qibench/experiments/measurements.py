@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qibench.support.arrays import Array
-from qibench.support.csvfile import csv_text
+from qibench.support.csvfile import csv_parts
 
 PSNR_DECIMALS, SSIM_DECIMALS = 6, 8
 
@@ -65,9 +65,9 @@ class Measurements:
     def mean(self, kernel: str, step: int | None = None, metric: str = "psnr") -> float:
         return float(self.scores(kernel, step, metric).mean())
 
-    def csv(self) -> str:
+    def csv(self) -> Iterator[str]:
         cells = (
             (*row[:5], f"{row.psnr:.{PSNR_DECIMALS}f}", f"{row.ssim:.{SSIM_DECIMALS}f}")
             for row in self.rows()
         )
-        return csv_text(Row._fields, cells)
+        return csv_parts(Row._fields, cells)

@@ -19,7 +19,7 @@ def _content(folder: Path, output_format: str) -> str:
             return (folder / _PAGE).read_text("utf-8")
         return ledger_output(read_claims(folder / LEDGER)).text(output_format)
     run = read_run(folder)
-    return run_page(run) if output_format == "html" else summary.text(run, output_format)
+    return run_page(run) if output_format == "html" else "".join(summary.text(run, output_format))
 
 
 def report(folder: Path, output_format: str, out: Path | None) -> str:

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from rich import box
@@ -82,3 +82,12 @@ def _strict(value: Any) -> Any:
 def as_json(value: Any) -> str:
     """JSON has no infinity, so that is the string "inf"."""
     return json.dumps(_strict(value), indent=1, allow_nan=False) + "\n"
+
+
+def json_parts(items: Iterable[object]) -> Iterator[str]:
+    """`as_json` of a list that is too long to hold."""
+    opening = "["
+    for item in items:
+        yield opening + as_json([item])[1:-3]
+        opening = ","
+    yield "\n]\n" if opening == "," else "[]\n"

@@ -44,7 +44,7 @@ class Result:
         """As the command prints it with `--format`: table, csv, json, markdown or latex."""
         if str(format).lower() not in TEXT_FORMATS:
             raise InputError(f"the format is one of {', '.join(TEXT_FORMATS)}, not {format!r}.")
-        return summary.text(self._run, format.lower())
+        return "".join(summary.text(self._run, format.lower()))
 
     def figure(self) -> "Figure":
         """The scores against the step where several are scored, and else kernel by kernel."""

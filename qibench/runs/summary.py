@@ -1,7 +1,7 @@
 """A run's tables and curves."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from qibench.experiments.experiment import Check
 from qibench.experiments.measurements import Measurements
 from qibench.report.exhibits import Curve, Panel, Plot, Table, counted, signed
 from qibench.report.output import Output
-from qibench.report.text import as_json
+from qibench.report.text import json_parts
 from qibench.runs.record import Run
 from qibench.support.arrays import Array
 
@@ -145,12 +145,13 @@ def tables(run: Run) -> list[Table]:
     return [*found, *(check.tables if check else ())]
 
 
-def text(run: Run, output_format: str, styled: bool = False) -> str:
+def text(run: Run, output_format: str, styled: bool = False) -> Iterable[str]:
+    """In parts."""
     if output_format == "csv":
         return run.measurements.csv()
     if output_format == "json":
-        return as_json([row._asdict() for row in run.measurements.rows()])
-    return Output(tables(run)).text(output_format, styled)
+        return json_parts(row._asdict() for row in run.measurements.rows())
+    return [Output(tables(run)).text(output_format, styled)]
 
 
 def plot(run: Run) -> Plot:

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 # Names that already start with the guard get one more, so that reading undoes it exactly.
 # A plain negative number is no formula.
@@ -20,9 +21,14 @@ def from_cell(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
+def csv_parts(header: Sequence[str], rows: Iterable[Iterable[object]]) -> Iterator[str]:
+    """A thousand lines at a time, since a run may have millions."""
+    waiting = chain([header], (map(_to_cell, row) for row in rows))
+    while some := list(islice(waiting, 1000)):
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(some)
+        yield text.getvalue()
+
+
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(map(_to_cell, row) for row in rows)
-    return text.getvalue()
+    return "".join(csv_parts(header, rows))

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from qibench.support.errors import InputError, cause
@@ -26,14 +27,17 @@ def short_hash(value: object, digits: int) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:digits]
 
 
-def write_whole(path: Path, content: bytes | str) -> None:
+def write_whole(path: Path, content: bytes | str | Iterable[str]) -> None:
     """Write beside `path` and rename, so that a kill or a full disk leaves the old file."""
-    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    parts = [content] if isinstance(content, bytes | str) else content
     partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
-            file.write(data)
+            for part in parts:
+                file.write(
+                    part.encode(errors="backslashreplace") if isinstance(part, str) else part
+                )
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
