@@ -113,7 +113,7 @@ def cluster(tmp_path):
         with Client(scheduler_file=str(elsewhere / "scheduler.json"), timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
             address = client.scheduler.address
-        yield address, *processes[:2]
+        yield address, *processes
     finally:
         for process in processes:
             process.kill()

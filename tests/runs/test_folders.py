@@ -3,52 +3,14 @@ import json
 import os
 import shutil
 import signal
-import socket
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from qibench.runs import runner
+from tests.runs.running import LONG, SHORT, contents, start, wait_for_work
 
-SHORT = "translate --n 3 --randomize --kernel linear --kernel sn2 --images set"
-LONG = "kodak-sweep --steps 30 --kernel sacht-nehab --images samples --jobs 2"
 STORED = Path(__file__).parents[1] / "stored"
-
-
-@pytest.fixture
-def images(cli, photo):
-    photo("set/a.png")
-    photo("set/b.png", seed=1)
-
-
-def contents(folder):
-    return {
-        str(p.relative_to(folder)): p.read_bytes() for p in Path(folder).rglob("*") if p.is_file()
-    }
-
-
-def start(line, **options):
-    command = [sys.executable, "-m", "qibench", *line.split()]
-    return subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options
-    )
-
-
-def wait_for_work(folder, process, count=3):
-    while len(list(Path(folder).glob("work/*.json"))) < count:
-        assert process.poll() is None, process.stderr.read()
-        time.sleep(0.01)
-
-
-@pytest.fixture(scope="module")
-def unbroken(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("unbroken")
-    process = start(f"{LONG} --out {folder}")
-    assert "Results" in process.communicate()[1]
-    return contents(folder)
 
 
 def test_jobs_change_no_byte(cli, images):
@@ -123,31 +85,6 @@ def test_a_folder_with_another_run_or_a_users_files_is_left_alone(cli, images):
     assert contents(".") == before
 
 
-def test_a_baseline_lists_rows_that_got_worse_or_went_missing(cli, images):
-    Path("mine.toml").write_text('generator = "keys"')
-    cli(f"{SHORT} --kernel mine.toml --out before")
-    cli(f"{SHORT} --kernel mine.toml --baseline before")
-    assert (
-        "a, mine, seed 0, step 3: missing"
-        in cli(f"{SHORT} --baseline before/measurements.csv", status=1).err
-    )
-    Path("mine.toml").write_text('generator = "mitchell"')
-    assert cli(f"{SHORT} --kernel mine.toml --baseline before", status=1).err.count("worse") == 2
-    cli(f"{SHORT} --kernel mine.toml --baseline before --tolerance 20")
-    assert (
-        "overwrite"
-        in cli(f"{SHORT} --kernel mine.toml --baseline before --out before", status=2).err
-    )
-
-
-def test_a_baseline_may_have_been_saved_by_a_spreadsheet(cli, images):
-    text = (
-        cli(f"{SHORT} --format csv").out.replace(",", ";").replace(".", ",").replace("\n", "\r\n")
-    )
-    Path("base.csv").write_bytes(text.encode("utf-16"))
-    assert "4 of 4 rows" in cli(f"{SHORT} --baseline base.csv").err
-
-
 def test_files_of_format_1_still_open(cli):
     shutil.copytree(STORED, "stored")
     cli("report stored/run")
@@ -163,34 +100,3 @@ def test_a_run_of_a_later_format_is_refused(cli, images):
     assert "format 2" in cli(f"{SHORT} --out run", status=2).err
     Path("run/.qibench-analyze").write_text('{"format": 2}')
     assert "later qibench" in cli("analyze --out run", status=2).err
-
-
-def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(cli, unbroken, cluster):
-    address, _, worker = cluster
-    process = start(f"{LONG} --out run --scheduler {address}")
-    wait_for_work("run", process, 10)
-    worker.kill()
-    assert "Traceback" not in process.communicate(timeout=300)[1]
-    assert (process.returncode, contents("run")) == (0, unbroken)
-
-
-def test_a_lost_scheduler_ends_the_run_in_words_and_loses_no_work(cli, unbroken, cluster):
-    address, scheduler, _ = cluster
-    process = start(f"{LONG} --out run --scheduler {address}")
-    wait_for_work("run", process)
-    scheduler.kill()
-    message = process.communicate(timeout=120)[1]
-    assert (process.returncode, "Traceback" in message) == (1, False)
-    assert f"{address} is lost" in message
-    assert "Reusing" in cli(f"{LONG} --out run").err
-    assert contents("run") == unbroken
-
-
-@pytest.mark.parametrize("listens", [False, True])
-def test_a_scheduler_that_does_not_answer_is_named(cli, images, listens):
-    with socket.socket() as silent:
-        silent.bind(("127.0.0.1", 0))
-        if listens:
-            silent.listen()
-        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
-        assert f"{address} does not answer" in cli(f"{SHORT} --scheduler {address}", status=2).err
