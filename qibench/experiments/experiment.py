@@ -2,7 +2,7 @@
 
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -25,10 +25,11 @@ class Check:
     misses: Sequence[str]
     tables: Sequence[Table] = ()
     shows_every_psnr: bool = False
+    notes: Sequence[str] = ()
 
     def __str__(self) -> str:
         verdict = "failed" if self.misses else "passed"
-        return "\n".join([f"Check {verdict}: {self.summary}", *self.misses])
+        return "\n".join([f"Check {verdict}: {self.summary}", *self.misses, *self.notes])
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Experiment(ABC):
     any_images_do: ClassVar = True
     # Whether its folder gets a plot even of a single step.
     always_plotted: ClassVar = False
+    # Settings that decide which rows there are, and not their scores.
+    selectors: ClassVar[Sequence[str]] = ()
     # Other spellings of its settings.
     aliases: ClassVar[Mapping[str, str]] = {}
 
@@ -74,3 +77,12 @@ class Experiment(ABC):
 
 def check_steps(key: str, count: int) -> None:
     require(key, count, 1 <= count <= limits.STEPS, f"from 1 to the limit of {limits.STEPS:,}")
+
+
+def unchecked(names: Iterable[str], checked: Collection[str]) -> list[str]:
+    """A line that names the others, if there are any."""
+    others = [name for name in names if name not in checked]
+    more = f" and {len(others) - 12} more" * (len(others) > 12)
+    return [
+        f"Not checked, with no published value to compare: {', '.join(others[:12])}{more}."
+    ] * bool(others)

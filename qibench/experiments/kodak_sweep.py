@@ -4,7 +4,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qibench.experiments.experiment import Check, Experiment, check_steps
+from qibench.experiments.experiment import Check, Experiment, check_steps, unchecked
 from qibench.experiments.measurements import Measurements
 from qibench.experiments.moves import Shift
 from qibench.experiments.procedure import Protocol
@@ -19,6 +19,7 @@ class KodakSweep(Experiment):
     name = "kodak-sweep"
     default_images = "kodak"
     any_images_do = False
+    selectors = ("steps", "score_at")
 
     steps: int = 90
     score_at: tuple[int, ...] = ()
@@ -60,4 +61,5 @@ class KodakSweep(Experiment):
             if not margin > 0
         ]
         holding = f"{len(margins) - len(misses)} of {len(margins)} orderings"
-        return Check(f"{holding} of Sacht and Nehab's Fig. 11 hold.", misses)
+        notes = unchecked(measured.kernels, {name for _, *pair in margins for name in pair})
+        return Check(f"{holding} of Sacht and Nehab's Fig. 11 hold.", misses, notes=notes)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from qibench.experiments.experiment import Check, Experiment, check_steps
+from qibench.experiments.experiment import Check, Experiment, check_steps, unchecked
 from qibench.experiments.measurements import Measurements
 from qibench.experiments.moves import Turn
 from qibench.experiments.procedure import Protocol
@@ -46,9 +46,9 @@ class Rotate(Experiment):
         ]
         agreeing = f"{len(cells) - len(misses)} of {len(cells)} values"
         summary = f"{agreeing} agree with Table 2 of Condat, Blu and Unser."
-        return Check(
-            summary, misses, [published_table(cells)], len(cells) == measured.psnr[..., 0, 0].size
-        )
+        notes = unchecked(measured.kernels, {cell.kernel for cell in cells})
+        notes += unchecked(measured.images, {cell.image for cell in cells})
+        return Check(summary, misses, [published_table(cells)], not notes, notes)
 
 
 @dataclass(frozen=True)

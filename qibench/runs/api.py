@@ -22,11 +22,13 @@ def execute(request: Request, *, always_store: bool = False) -> tuple[Run, list[
     options, name = request.options, request.settings.experiment.name
     if options.save_images and not (options.out or always_store):
         raise InputError("--save-images needs a folder to write to. Give --out.")
-    baseline = checks.read_baseline(options.baseline, name) if options.baseline else []
+    baseline = checks.read_baseline(options.baseline, name) if options.baseline else None
     plan = make_plan(request)
     record = make_record(plan)
     if options.check:
         checks.require_published(record)
+    if baseline:
+        checks.require_comparable(record, baseline)
     folder = options.out or (plan.default_folder if always_store else None)
     if folder and options.baseline:
         folder = checks.apart_from_baseline(folder, options.baseline, chosen=bool(options.out))

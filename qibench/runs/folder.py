@@ -24,7 +24,7 @@ from qibench.support.tomlfile import decode
 RECORD, MEASUREMENTS, _WORK = "run.json", "measurements.csv", "work"
 
 
-def _read_record(folder: Path) -> Record:
+def read_record(folder: Path) -> Record:
     path = folder / RECORD
     try:
         with flags_as_keys():
@@ -38,7 +38,7 @@ def _read_record(folder: Path) -> Record:
 
 
 def read_run(folder: Path) -> Run:
-    record = _read_record(folder)
+    record = read_record(folder)
     if not record.complete:
         raise InputError(f"the run in {folder} is unfinished. Repeat its command to finish it.")
     measured = record.no_rows()
@@ -82,7 +82,7 @@ def _refuse_if_taken(folder: Path, record: Record) -> None:
         return
     if not (folder / RECORD).exists():
         raise InputError(f"--out {folder} holds other files. Choose a new or empty folder.")
-    stored = _read_record(folder)
+    stored = read_record(folder)
     ours, theirs = record.keyed, stored.keyed
     differing = [key for key in ours if ours[key] != theirs.get(key)]
     pixels = [[(i.name, i.sha256) for i in each.images] for each in (record, stored)]

@@ -35,14 +35,14 @@ def decode(data: bytes) -> str:
     return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int | None = limits.TOML_BYTES) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(limits.TOML_BYTES + 1)
+            data = file.read(limit and limit + 1)
     except OSError as error:
         raise InputError(f"{path}: {cause(error)}.") from error
-    if len(data) > limits.TOML_BYTES:
-        raise InputError(f"{path} is larger than the limit of {limits.TOML_BYTES:,} bytes.")
+    if limit and len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit:,} bytes.")
     text = decode(data)
     guessed = not data.isascii() and text.encode("cp1252", "ignore") == data.replace(b"\r", b"")
     if guessed and not _STRING_OR_COMMENT.sub(_without_comment, text).isascii():

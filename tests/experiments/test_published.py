@@ -125,3 +125,10 @@ def test_check_says_where_nothing_is_published(cli, classic, options):
 def test_a_users_file_is_not_taken_for_the_papers_image(cli, photo):
     photo("lena.png")
     assert "nothing is published" in cli("rotate --images lena.png --check", status=2).err
+
+
+def test_check_names_what_it_did_not_check(cli, classic, photo):
+    photo()
+    line = "rotate --kernel sp3 --kernel sn3 --images classic/camera --images photo.png --check"
+    kernels, images = cli(line).err.splitlines()[-2:]
+    assert (kernels.split()[-1], images.split()[-1]) == ("sn3.", "photo.")
