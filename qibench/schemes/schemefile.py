@@ -29,6 +29,7 @@ def read_scheme(path: Path) -> Scheme:
         notice(
             f"{path}: this scheme does not keep constants: "
             f"a flat image changes by up to {100 * scheme.constant_error:.3g} %."
+            + _whole_filter_hint(scheme.prefilter)
         )
     return scheme
 
@@ -119,11 +120,19 @@ def _prefilter(document: dict[str, Any], generator: Generator) -> Prefilter:
     return prefilter
 
 
+def _whole_filter_hint(prefilter: Prefilter) -> str:
+    for key, taps in (("fir", prefilter.fir), ("ifir", prefilter.ifir)):
+        if len(taps) > 1 and len(taps) % 2 and taps == taps[::-1]:
+            half = _toml_list(taps[len(taps) // 2 :])
+            return f" '{key}' looks like a whole filter. Write it from the centre outward: {half}."
+    return ""
+
+
 def check_stable(prefilter: Prefilter) -> None:
     if max(map(abs, prefilter.ifir)) < 1e-30 or prefilter.pole_radius > limits.POLE_RADIUS:
         raise InputError(
             "the IFIR has a zero on or very near the unit circle, so its inverse is unstable "
-            f"(the limit is a pole of radius {limits.POLE_RADIUS})."
+            f"(the limit is a pole of radius {limits.POLE_RADIUS}).{_whole_filter_hint(prefilter)}"
         )
 
 

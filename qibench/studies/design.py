@@ -1,13 +1,14 @@
 """`qibench design prefilter` and `optimize`: from their options to a scheme file."""
 
 from dataclasses import asdict, dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 
 from qibench.report.exhibits import Table, cell, table_of
 from qibench.report.output import Output
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
-from qibench.schemes.prefilter import IDENTITY
+from qibench.schemes.prefilter import IDENTITY, Prefilter
 from qibench.schemes.schemefile import check_name, check_stable, scheme_text
 from qibench.studies import holdout
 from qibench.studies.analysis import analyse
@@ -17,6 +18,8 @@ from qibench.support.progress import tracking
 from qibench.theory import compound, optimiser
 from qibench.theory.exact import default_taps, optimal_prefilter
 from qibench.theory.space import Space
+
+_LONGEST_FRACTION = 50
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,11 @@ def _save(designed: Scheme, out: Path | None, comments: list[str]) -> None:
         log.info("The scheme %s is in %s", designed.name, out)
 
 
+def _briefly(tap: Fraction) -> str:
+    """A fitted generator gives fractions of hundreds of digits, which say no more than a float."""
+    return str(tap) if len(str(tap)) <= _LONGEST_FRACTION else repr(float(tap))
+
+
 def derive_prefilter(
     typed: str, form: str, taps: int | None, out: Path | None, name: str | None
 ) -> Output:
@@ -61,15 +69,17 @@ def derive_prefilter(
     taps = taps or default_taps(base.generator)
     prefilter = optimal_prefilter(base.generator, form, taps)
     check_stable(prefilter)
-    exact = getattr(prefilter, form)
+    spelt = list(map(_briefly, getattr(prefilter, form)))
+    exact = tuple(map(Fraction, spelt))
+    prefilter = Prefilter(fir=exact) if form == "fir" else Prefilter(ifir=exact)
     _save(
         Scheme(name, base.generator, prefilter),
         out,
         [f"The optimal {form.upper()} of {taps} taps for the generator of {base.name}."],
     )
-    rows = [{"tap": k, "exact": tap, "decimal": float(tap)} for k, tap in enumerate(exact)]
+    rows = [{"tap": k, "exact": spelt[k], "decimal": float(tap)} for k, tap in enumerate(exact)]
     title = f"Optimal {form.upper()} for the generator of {base.name}, from the centre outward"
-    document = {form: list(map(str, exact)), "generator": base.name, "form": form, "taps": taps}
+    document = {form: spelt, "generator": base.name, "form": form, "taps": taps}
     return Output([table_of(title, rows, text_columns=(1,), digits=12)], rows, document)
 
 

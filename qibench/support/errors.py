@@ -24,7 +24,7 @@ def notice(message: str) -> None:
 
 def suggestion(typed: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or nothing."""
-    nearest = get_close_matches(typed.lower(), list(known), n=1, cutoff=0.5)
+    nearest = get_close_matches(typed.lower(), list(known), n=1, cutoff=0.72)
     return f" Did you mean '{nearest[0]}'?" if nearest else ""
 
 

@@ -1,3 +1,4 @@
+import pickle
 from pathlib import Path
 
 import pytest
@@ -59,3 +60,22 @@ def test_a_wrong_call_exits_2_with_a_line_or_two(cli, photo, line, words):
     assert words in result.err
     assert len(result.err.splitlines()) <= 2
     assert not result.out
+
+
+def test_only_a_close_name_is_suggested(cli):
+    assert "Did you mean" not in cli("rotate --kernel finest", status=2).err
+
+
+@pytest.mark.parametrize(("key", "status"), [("fir", 0), ("ifir", 2)])
+def test_a_whole_symmetric_filter_gets_a_hint(cli, key, status):
+    Path("mine.toml").write_text(f'generator = "sp3"\n[prefilter]\n{key} = [-0.25, 1.5, -0.25]')
+    assert "centre outward: [1.5, -0.25]" in cli("kernels --export mine.toml", status=status).err
+
+
+def test_no_error_looks_like_an_interruption(cli, monkeypatch):
+    monkeypatch.setattr("qibench.studies.kernels.listing", lambda: pickle.loads(b""))
+    assert "ends too early" in cli("kernels", status=1).err
+
+
+def test_no_fraction_of_a_hundred_digits_is_printed(cli):
+    assert len(cli("design prefilter --generator lanczos3 --taps 3 --format csv").out) < 200
