@@ -8,6 +8,7 @@ from qibench.report.exhibits import Table, cell, table_of
 from qibench.report.output import Output
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
+from qibench.schemes.optimal import default_taps, optimal_prefilter
 from qibench.schemes.prefilter import IDENTITY, Prefilter
 from qibench.schemes.schemefile import check_name, check_stable, scheme_text
 from qibench.studies import holdout
@@ -16,7 +17,6 @@ from qibench.support.errors import InputError, log
 from qibench.support.files import check_output_file, write_whole
 from qibench.support.progress import tracking
 from qibench.theory import compound, optimiser
-from qibench.theory.exact import default_taps, optimal_prefilter
 from qibench.theory.space import Space
 
 _LONGEST_FRACTION = 50

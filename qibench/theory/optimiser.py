@@ -12,11 +12,11 @@ from scipy.optimize import least_squares
 
 from qibench.schemes.families import bspline
 from qibench.schemes.model import Scheme
+from qibench.schemes.optimal import optimal_prefilter
 from qibench.support import limits
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 from qibench.support.progress import Progress, silent
-from qibench.theory.exact import optimal_prefilter
 from qibench.theory.gains import admissible
 from qibench.theory.space import Space, probe
 from qibench.theory.spectra import gauss_nodes, objective

@@ -6,12 +6,13 @@ from qibench.papers.findings import Finding, judged, listed, numbers, rising
 from qibench.papers.lab import Lab, prediction_misses
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Curve, Panel, Plot, Table
+from qibench.schemes import optimal
 from qibench.schemes.families import bspline
 from qibench.schemes.lookup import scheme, schemes
 from qibench.studies.analysis import FREQUENCY, spectrum_panel
 from qibench.support.arrays import Array
 from qibench.support.published import published
-from qibench.theory import exact, spectra
+from qibench.theory import spectra
 from qibench.theory.asymptotics import order_and_constant
 
 PAPER = "condat"
@@ -25,7 +26,7 @@ _Errors = list[dict[str, Array]]
 
 def _derived(degree: int, form: str) -> list[str]:
     generator = bspline(degree)
-    prefilter = exact.optimal_prefilter(generator, form, exact.default_taps(generator))
+    prefilter = optimal.optimal_prefilter(generator, form, optimal.default_taps(generator))
     return [str(tap) for tap in getattr(prefilter, form)]
 
 
@@ -63,10 +64,12 @@ def matching_moments(_: object) -> Finding:
     first_misfit = []
     for degree in range(4):
         generator = bspline(degree)
-        taps = exact.optimal_prefilter(generator, "ifir", degree + 2).ifir
+        taps = optimal.optimal_prefilter(generator, "ifir", degree + 2).ifir
         powers = range(0, 2 * degree + 6, 2)
         first_misfit.append(
-            next(n for n in powers if exact.filter_moment(taps, n) != exact.moment(generator, n))
+            next(
+                n for n in powers if optimal.filter_moment(taps, n) != optimal.moment(generator, n)
+            )
         )
     return judged(
         f"the first moment that differs is {first_misfit} for degrees 0 to 3",
