@@ -9,6 +9,7 @@ from math import sqrt
 from qibench.schemes import families
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import Scheme
+from qibench.schemes.optimal import optimal_prefilter
 from qibench.schemes.polynomial import exact
 from qibench.schemes.prefilter import Prefilter
 from qibench.support import limits
@@ -24,9 +25,10 @@ ALIASES = {
     "schaum3": "lagrange3",
 }
 
-# Format 1 of the scheme file keeps these words for contestants that are no schemes. The list never
-# grows, since a stored file may have any other name.
+# Words for contestants that are no schemes.
 NO_SCHEMES = ("scipy", "skimage", "pillow", "opencv", "libraries", "py", "periodic-sinc")
+
+_AFTER_1_0 = ("dalai1", "dalai2", "dalai3", "omoms3-quasi", "blu3")
 
 _GROUPS = {
     "condat": "linear linear-shifted sp1-quasi-fir sp1-quasi keys sp3 sp3-quasi",
@@ -123,7 +125,8 @@ def _sacht_nehab() -> list[Scheme]:
             ("-0.02400002", 0, "0"),
         ],
     )
-    # The appendix leaves its distributions γ undefined; gpufilter publishes this expansion.
+    # The appendix leaves its distributions γ undefined. This expansion is published in Nehab's
+    # CUDA image processing code (github.com/diegonehab/cip).
     cubic = _pieces(
         4,
         "0.56259136 0.04465421 -0.70001154 0.30938685",
@@ -133,6 +136,25 @@ def _sacht_nehab() -> list[Scheme]:
         Scheme("sn1", linear, _ifir("0.77412669 0.11566267 -0.00272602"), "SN Appendix A"),
         Scheme("sn2", quadratic, _ifir("0.65314970 0.17889730 -0.00547216"), "SN Appendix A"),
         Scheme("sn3", cubic, _ifir("0.56528428 0.21523558 0.00212228"), "SN Appendix A"),
+    ]
+
+
+def _rivals() -> list[Scheme]:
+    """Those that Sacht and Nehab compare with. All but the last follow from CBU's eq. 12."""
+    omoms3, beta = families.moms(3, "1/42"), {n: families.bspline(n) for n in (1, 2, 3)}
+    blu = Prefilter(
+        exact("8.76565", "4.65992", "0.621773", "0.012285", "1.875e-6"),
+        exact("7.36952", "4.67858", "1.20608", "0.10541", "0.00196", "0.00001"),
+    )
+    return [
+        *(
+            Scheme(
+                f"dalai{n}", beta[n], optimal_prefilter(beta[n], "fir", taps), "Dalai et al. 2006"
+            )
+            for n, taps in ((1, 3), (2, 3), (3, 4))
+        ),
+        Scheme("omoms3-quasi", omoms3, optimal_prefilter(omoms3, "ifir", 3), "CBU eq. 12"),
+        Scheme("blu3", beta[3], blu, "Blu and Unser 1999"),
     ]
 
 
@@ -158,7 +180,14 @@ def _qibench() -> list[Scheme]:
 
 @cache
 def catalogue() -> dict[str, Scheme]:
-    schemes = [*_splines(), *_without_prefilter(), *_omoms(), *_sacht_nehab(), *_qibench()]
+    schemes = [
+        *_splines(),
+        *_without_prefilter(),
+        *_omoms(),
+        *_sacht_nehab(),
+        *_rivals(),
+        *_qibench(),
+    ]
     return {scheme.name: scheme for scheme in schemes}
 
 
@@ -167,6 +196,11 @@ def groups() -> dict[str, list[str]]:
 
 
 @cache
-def reserved_names() -> tuple[str, ...]:
+def known_names() -> tuple[str, ...]:
     """Every name that already means something as a kernel."""
     return tuple(dict.fromkeys([*catalogue(), *ALIASES, *FAMILIES, *groups(), *NO_SCHEMES]))
+
+
+def reserved_names() -> set[str]:
+    """Those of release 1.0. A stored scheme file may have any later one as its name or path."""
+    return set(known_names()) - set(_AFTER_1_0)

@@ -9,7 +9,7 @@ from qibench.schemes.catalogue import (
     NO_SCHEMES,
     catalogue,
     groups,
-    reserved_names,
+    known_names,
 )
 from qibench.schemes.model import Scheme
 from qibench.support.errors import InputError, suggestion
@@ -35,7 +35,7 @@ def built_in(typed: str) -> Scheme:
         )
     if name in NO_SCHEMES or (colon and "=" not in parameters):
         raise InputError(f"'{typed}' is no scheme, so only the experiments and `speed` take it.")
-    hint = suggestion(name, reserved_names())
+    hint = suggestion(name, known_names())
     raise InputError(f"unknown kernel '{typed}'.{hint} `qibench kernels` lists them.")
 
 

@@ -16,10 +16,12 @@ def test_parameters_stay_as_typed_and_take_fractions():
     assert qibench.scheme("cubic:a=0.5").generator == qibench.scheme("keys").generator
 
 
-def test_all_schemes_but_raw_lanczos_keep_constants():
-    assert {name for name, s in catalogue().items() if s.constant_error > 2e-7} == {
-        f"lanczos{n}-raw" for n in (2, 3, 4)
-    }
+def test_all_schemes_but_raw_lanczos_keep_constants_to_their_printed_digits():
+    wrong = {name for name, s in catalogue().items() if s.constant_error > 2e-7}
+    assert wrong == {"lanczos2-raw", "lanczos3-raw", "lanczos4-raw", "blu3"}
+    assert catalogue()["blu3"].constant_error == pytest.approx(
+        19.35360975 / 19.3536 - 1
+    )  # The filters' sums.
 
 
 @pytest.mark.parametrize("lobes", [2, 3, 4])
@@ -41,3 +43,22 @@ def test_the_lanczos_tables_follow_their_formula(lobes):
 def test_our_kernels_are_in_all_and_in_no_papers_group():
     holders = {name for name, members in groups().items() if {"qb3", "qb3-wide"} & set(members)}
     assert holders == {"all", "qibench"}
+
+
+@pytest.mark.parametrize(
+    ("name", "form", "taps"),
+    [
+        ("dalai1", "fir", "49/40 -11/90 7/720"),
+        ("dalai2", "fir", "437/320 -97/480 37/1920"),
+        ("dalai3", "fir", "12223/7560 -919/2520 311/5040 -41/7560"),
+        ("omoms3-quasi", "ifir", "523/840 79/420 1/1680"),
+    ],
+)
+def test_the_rivals_derived_filters_are_the_listed_ones(name, form, taps):
+    assert " ".join(map(str, getattr(qibench.scheme(name).prefilter, form))) == taps
+
+
+@pytest.mark.parametrize("name", ["dalai3", "blu3", "kaiser", "stable6", "torch"])
+def test_a_stored_file_keeps_a_name_that_the_catalogue_took_later(tmp_path, name):
+    (tmp_path / f"{name}.toml").write_text('generator = "keys"')
+    assert qibench.scheme(tmp_path / f"{name}.toml").name == name
