@@ -1,65 +1,51 @@
-"""A user's own resampler: a `function(image, matrix)`, or its name, `py:module:function`."""
+"""A user's own resampler: `py:` names a `function(image, matrix)`, and `resize:` one of a shape."""
 
-import sys
 import threading
-from collections.abc import Callable
-from functools import cache, partial, reduce
-from importlib import import_module
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
-from qibench.contestants.model import Call, Contestant, ResamplerError, SwappedShapeError, described
+from qibench.contestants.loading import Function, load, with_place
+from qibench.contestants.model import Call, Contestant, ResamplerError, SwappedShapeError
 from qibench.engine import geometry
 from qibench.support.arrays import Array, Shape
-from qibench.support.errors import InputError
 
-Function = Callable[..., object]
-PREFIX = "py:"
+WARP_PREFIX, RESIZE_PREFIX = "py:", "resize:"
 # The function may not be written for threads.
 _one_at_a_time = threading.Lock()
 
 
 def names_code(typed: str) -> bool:
-    return typed.strip().lower().startswith(PREFIX)
+    return typed.strip().lower().startswith((WARP_PREFIX, RESIZE_PREFIX))
 
 
-@cache
-def _load(name: str) -> Function:
-    module, _, attribute = name.removeprefix(PREFIX).partition(":")
-    if not module or not attribute:
-        raise InputError(f"kernel '{name}': write it as py:package.module:function.")
-    # As with `python -m`, a module in the current folder is found.
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-    try:
-        function = reduce(getattr, attribute.split("."), import_module(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"kernel '{name}' cannot be loaded: {described(error)}.") from error
-    if not callable(function):
-        raise InputError(f"kernel '{name}': {attribute} is not a function.")
-    return function
-
-
-def _warp(function: Function | str, plane: Array, matrix: Array, call: Call) -> Array:
+def _checked(function: Function | str, plane: Array, argument: object, shape: Shape) -> Array:
     try:
         with _one_at_a_time:
-            loaded = _load(function) if isinstance(function, str) else function
-            returned = loaded(plane.copy(), matrix.copy())
-            result = np.array(returned)
+            loaded = load(function) if isinstance(function, str) else function
+            returned = loaded(plane.copy(), argument)
+            result = np.asarray(returned).copy()
     except (Exception, SystemExit) as error:
-        raise ResamplerError(f"it raised {described(error)}") from error
+        raise ResamplerError(f"it raised {with_place(error)}") from error
     if result.dtype.kind not in "iuf":
         raise ResamplerError(f"it returned {type(returned).__name__}, not an array of real numbers")
-    if result.shape != plane.shape:
-        fault = SwappedShapeError if result.shape == plane.shape[::-1] else ResamplerError
-        raise fault(f"it returned the shape {result.shape}, not {plane.shape}")
+    if result.shape != shape:
+        fault = SwappedShapeError if result.shape == shape[::-1] else ResamplerError
+        raise fault(f"it returned the shape {result.shape}, not {shape}")
     if not np.isfinite(result).all():
         raise ResamplerError("it returned NaN or infinite values")
     return np.ascontiguousarray(result, plane.dtype)
 
 
+def _warp(function: Function | str, plane: Array, matrix: Array, call: Call) -> Array:
+    return _checked(function, plane, matrix.copy(), plane.shape)
+
+
 def _resize(function: Function | str, plane: Array, shape: Shape, call: Call) -> Array:
+    return _checked(function, plane, shape, shape)
+
+
+def _resize_by_warping(function: Function | str, plane: Array, shape: Shape, call: Call) -> Array:
     """The function keeps the shape, so it works on a canvas that holds both sizes."""
     margin = 16
     growth = np.maximum(np.subtract(shape, plane.shape), 0)
@@ -71,11 +57,13 @@ def _resize(function: Function | str, plane: Array, shape: Shape, call: Call) ->
 def enter(function: Function | str) -> Contestant:
     """A name stays a name, so that a worker on another machine imports the function itself."""
     if isinstance(function, str):
-        name = function = PREFIX + function.strip()[len(PREFIX) :]
-        _load(name)
+        prefix, _, rest = function.strip().partition(":")
+        name = function = f"{prefix.lower()}:{rest}"
+        load(name)
     else:
         inner = function.func if isinstance(function, partial) else function
-        name = PREFIX + getattr(inner, "__name__", type(inner).__name__)
-    return Contestant(
-        name, None, partial(_warp, function), partial(_resize, function), resizes_by_warping=True
-    )
+        name = WARP_PREFIX + getattr(inner, "__name__", type(inner).__name__)
+    if name.startswith(RESIZE_PREFIX):
+        return Contestant(name, None, resize=partial(_resize, function))
+    warp, resize = partial(_warp, function), partial(_resize_by_warping, function)
+    return Contestant(name, None, warp, resize, resizes_by_warping=True)
