@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from qibench.contestants.loading import Function, load, with_place
-from qibench.contestants.model import Call, Contestant, ResamplerError, SwappedShapeError
+from qibench.contestants.model import FLOATS, Call, Contestant, ResamplerError, SwappedShapeError
 from qibench.engine import geometry
 from qibench.support.arrays import Array, Shape
 
@@ -29,11 +29,15 @@ def _checked(function: Function | str, plane: Array, argument: object, shape: Sh
         raise ResamplerError(f"it raised {with_place(error)}") from error
     if result.dtype.kind not in "iuf":
         raise ResamplerError(f"it returned {type(returned).__name__}, not an array of real numbers")
-    if result.shape != shape:
-        fault = SwappedShapeError if result.shape == shape[::-1] else ResamplerError
-        raise fault(f"it returned the shape {result.shape}, not {shape}")
     if not np.isfinite(result).all():
         raise ResamplerError("it returned NaN or infinite values")
+    if result.shape != shape:
+        message = f"it returned the shape {result.shape}, not {shape}"
+        if result.shape != shape[::-1]:
+            raise ResamplerError(message)
+        swapped = SwappedShapeError(message)
+        swapped.result = result
+        raise swapped
     return np.ascontiguousarray(result, plane.dtype)
 
 
@@ -64,6 +68,6 @@ def enter(function: Function | str) -> Contestant:
         inner = function.func if isinstance(function, partial) else function
         name = WARP_PREFIX + getattr(inner, "__name__", type(inner).__name__)
     if name.startswith(RESIZE_PREFIX):
-        return Contestant(name, None, resize=partial(_resize, function))
+        return Contestant(name, None, resize=partial(_resize, function), dtypes=FLOATS)
     warp, resize = partial(_warp, function), partial(_resize_by_warping, function)
-    return Contestant(name, None, warp, resize, resizes_by_warping=True)
+    return Contestant(name, None, warp, resize, dtypes=FLOATS, resizes_by_warping=True)

@@ -1,5 +1,6 @@
 """What a library's file declares, and how that becomes a contestant."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -8,9 +9,10 @@ from importlib import import_module
 import numpy as np
 
 from qibench.contestants import libraries
-from qibench.contestants.model import Call, Contestant, ResamplerError, described
+from qibench.contestants.model import DTYPES, Call, Contestant, ResamplerError, described
+from qibench.engine.geometry import is_shift
 from qibench.support.arrays import Array, Shape
-from qibench.support.errors import InputError, cause, suggestion
+from qibench.support.errors import InputError, suggestion
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,29 @@ class Library:
     extra: str = ""
     interleaved: bool = False
     threaded: bool = False
+    dtypes: tuple[str, ...] = DTYPES
+    # Those of the `methods` that cannot warp.
+    only_resize: Sequence[str] = ()
+
+
+class NotInstalledError(InputError):
+    """The library is absent, as opposed to broken."""
 
 
 def in_xy(matrix: Array) -> Array:
     """For libraries that count x before y."""
     return np.ascontiguousarray(matrix[::-1, [1, 0, 2]])
+
+
+def with_margin(plane: Array, matrix: Array, call: Call, reach: int) -> tuple[Array, Array]:
+    """The plane and the matrix for a library that can only fill, and reads `reach` pixels around.
+
+    A turn leaves nothing but corners empty. A shift would wear the edges, so they are reflected.
+    """
+    if call.boundary != "reflect" or not is_shift(matrix):
+        return plane, matrix
+    margin = math.ceil(np.abs(matrix[:, 2]).max()) + reach
+    return np.pad(plane, margin, "symmetric"), matrix + np.array([0, 0, margin])
 
 
 @cache
@@ -51,24 +71,33 @@ def _guarded(function: Callable[..., Array], *arguments: object) -> Array:
         raise ResamplerError(f"it raised {described(error)}") from error
 
 
+def _version(family: str, library: Library) -> str:
+    try:
+        return str(import_module(library.module).__version__)
+    except Exception as error:  # A missing shared library is an OSError, for one.
+        if isinstance(error, ModuleNotFoundError) and error.name == library.module:
+            raise NotInstalledError(
+                f"{family} is not installed. "
+                f"Install it with: pip install 'qibench[{library.extra}]'."
+            ) from error
+        raise InputError(
+            f"{family} is installed, but importing {library.module} raised {described(error)}."
+        ) from error
+
+
 def enter(name: str) -> Contestant:
     if name not in names():
         raise InputError(f"unknown kernel '{name}'.{suggestion(name, names())}")
     family, _, method = name.partition(":")
     library = declared()[family]
-    try:
-        version = import_module(library.module).__version__
-    except ImportError as error:
-        raise InputError(
-            f"{family} is not installed ({cause(error)}). "
-            f"Install it with: pip install 'qibench[{library.extra}]'."
-        ) from error
+    version = _version(family, library)
     return Contestant(
         name,
         f"{library.module} {version}",
-        partial(_guarded, library.warp, method),
+        None if method in library.only_resize else partial(_guarded, library.warp, method),
         partial(_guarded, library.resize, method),
         precision="float32",
+        dtypes=library.dtypes,
         interleaved=library.interleaved,
         threaded=library.threaded,
     )

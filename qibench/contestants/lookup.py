@@ -33,14 +33,18 @@ def contestant(given: object) -> Contestant:
 
 def _libraries(operations: Iterable[str]) -> list[Contestant]:
     """Those that are installed, and can do what is asked."""
-    found, reasons = [], set()
-    for name in library.names():
+    found, absent, reasons = [], [], []
+    for family, declared in library.declared().items():
         try:
-            found.append(library.enter(name))
+            found += [library.enter(f"{family}:{method}") for method in declared.methods]
+        except library.NotInstalledError:
+            absent.append(declared.extra)
         except InputError as error:
-            reasons.add(str(error))
-    for reason in sorted(reasons):
-        notice(f"{reason} It is left out of the group.")
+            reasons.append(str(error))
+    if absent:
+        reasons.append(f"For those not installed: pip install 'qibench[{','.join(absent)}]'.")
+    if reasons:
+        notice(f"Some libraries are left out. {' '.join(reasons)}")
     return [each for each in found if set(operations) <= set(each.operations)]
 
 

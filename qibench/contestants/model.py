@@ -7,6 +7,9 @@ from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, Shape
 from qibench.support.errors import cause
 
+FLOATS = ("float32", "float64")
+DTYPES = ("uint8", "uint16", *FLOATS)
+
 
 class ResamplerError(Exception):
     """A contestant could not finish. Its rows are left out, and the others go on."""
@@ -14,6 +17,8 @@ class ResamplerError(Exception):
 
 class SwappedShapeError(ResamplerError):
     """It returned (cols, rows), which the probe reports as a fault of geometry."""
+
+    result: Array
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,8 @@ class Contestant:
     turns: bool = True
     # The floats that it works in, if it does not follow the image.
     precision: str | None = None
+    # The dtypes that it can be called with.
+    dtypes: tuple[str, ...] = DTYPES
     # Whether one call takes all channels, and several threads.
     interleaved: bool = False
     threaded: bool = False

@@ -4,7 +4,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from qibench.contestants.model import Call, Contestant
+from qibench.contestants.model import FLOATS, Call, Contestant
 from qibench.support.arrays import Array
 
 NAME = "periodic-sinc"
@@ -27,4 +27,4 @@ def _warp(plane: Array, matrix: Array, call: Call) -> Array:
 
 
 def enter() -> Contestant:
-    return Contestant(NAME, f"scipy {version('scipy')}", _warp, turns=False)
+    return Contestant(NAME, f"scipy {version('scipy')}", _warp, turns=False, dtypes=FLOATS)

@@ -1,4 +1,6 @@
+import pickle
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +38,14 @@ def centre_after(name, move):
 
 @pytest.mark.parametrize("name", library.names())
 @pytest.mark.parametrize("move", [Turn(21), Shift(2.5, -4), Resize(1.5), Resize(0.5)], ids=str)
-def test_each_library_puts_a_blob_where_qibench_does(name, move):
+def test_each_library_puts_a_blob_where_qibench_does(name, move, skip_unless_in_ci):
+    declared = library.declared()[name.partition(":")[0]]
+    if not find_spec(declared.module):
+        skip_unless_in_ci(f"{declared.module} is not installed")
+    who = pickle.loads(pickle.dumps(contestant(name)))
+    if move.operation not in who.operations:
+        assert name == "pillow:lanczos"
+        return
     # Some cubics do not reproduce ramps, and so move a blob a little; at a half, none does.
     expected = centre_after("nearest" if name == "scipy:0" else "sp3", move)
     np.testing.assert_allclose(
@@ -93,11 +102,21 @@ def test_a_config_cannot_name_a_function(cli, plugins):
 
 def test_a_missing_opencv_says_how_to_install_it(cli, photo, monkeypatch):
     photo()
-    monkeypatch.setitem(sys.modules, "cv2", None)
+    for module in ("cv2", "torch", "pyvips", "SimpleITK"):
+        monkeypatch.setitem(sys.modules, module, None)
     assert "qibench[opencv]" in cli("rotate --kernel opencv:cubic", status=2).err
     result = cli("rotate --n 2 --images photo.png --kernel libraries --format csv")
-    assert "qibench[opencv]" in result.err
+    assert result.err.count("qibench[opencv,torch,vips,itk]") == 1
     assert len(result.rows) == 10
+
+
+def test_a_broken_library_is_not_called_absent(cli, monkeypatch):
+    Path("pyvips.py").write_text("raise OSError('libvips.so is missing')")
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.delitem(sys.modules, "pyvips", raising=False)
+    error = cli("rotate --kernel vips:bicubic", status=2).err
+    assert "is installed, but" in error
+    assert "libvips.so" in error
 
 
 def test_rescale_is_resize_there_and_back(cli, photo):

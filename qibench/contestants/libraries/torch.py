@@ -1,0 +1,41 @@
+"""PyTorch's `grid_sample` and `interpolate`, on the processor."""
+
+from typing import Any
+
+import numpy as np
+
+from qibench.contestants.library import Library, in_xy
+from qibench.contestants.model import FLOATS, Call
+from qibench.support.arrays import Array, Shape
+
+
+def _batch(plane: Array, call: Call) -> Any:
+    import torch
+
+    if torch.get_num_threads() != call.workers:
+        torch.set_num_threads(call.workers)
+    return torch.from_numpy(np.require(plane, requirements=["C", "W"]))[None, None]
+
+
+def _warp(method: str, plane: Array, matrix: Array, call: Call) -> Any:
+    from torch.nn.functional import affine_grid, grid_sample
+
+    batch, (rows, cols) = _batch(plane, call), plane.shape
+    # Its coordinates run from −1 to 1, between the image's outer edges.
+    to_pixels = np.array([[cols, 0, cols - 1], [0, rows, rows - 1], [0, 0, 2]]) / 2
+    theta = np.linalg.solve(to_pixels, np.vstack([in_xy(matrix), (0, 0, 1)]) @ to_pixels)
+    grid = affine_grid(batch.new_tensor(theta[None, :2]), batch.shape, align_corners=False)
+    padding = "reflection" if call.boundary == "reflect" else "zeros"
+    return grid_sample(batch, grid, method, padding, align_corners=False)[0, 0].numpy()
+
+
+def _resize(method: str, plane: Array, shape: Shape, call: Call) -> Any:
+    from torch.nn.functional import interpolate
+
+    batch = _batch(plane, call)
+    resized = interpolate(batch, shape, mode=method, align_corners=False, antialias=call.antialias)
+    return resized[0, 0].numpy()
+
+
+_METHODS = ("bilinear", "bicubic")
+LIBRARY = Library("torch", _METHODS, _warp, _resize, "torch", threaded=True, dtypes=FLOATS)
