@@ -96,7 +96,7 @@ OF_RESIZES = (
     Mistake(
         "offset",
         lambda move: displaced(move.matrix * (1, 1, 0), -0.5),
-        "it samples at i·old/new rounded down",
+        "it samples at i·old/new − ½, as rounding i·old/new down does",
         f"{_CENTRES}: nearest-exact in PyTorch, INTER_NEAREST_EXACT in OpenCV",
     ),
 )

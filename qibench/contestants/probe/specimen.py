@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qibench.contestants.model import Call, Contestant, ResamplerError
+from qibench.contestants.model import Call, Contestant, ResamplerError, SwappedShapeError
 from qibench.engine import geometry
 from qibench.support.arrays import Array, Shape
 
@@ -74,3 +74,27 @@ def specimen_for(contestant: Contestant, move: Move, call: Call | None = None) -
                 return specimen
     # If it raised, it will raise again where it is used.
     return usual
+
+
+def noise(shape: Shape, seed: int = 0) -> Array:
+    """From −1 to 1."""
+    return np.random.default_rng(seed).uniform(-1, 1, shape)
+
+
+def middle(image: Array) -> Array:
+    """The part that no boundary reaches."""
+    rows, cols = (side // 4 for side in image.shape)
+    return image[rows:-rows, cols:-cols]
+
+
+def with_sizes_swapped(contestant: Contestant) -> Contestant:
+    """For a resize that takes its shape as (cols, rows)."""
+
+    def resize(image: Array, shape: Shape, call: Call) -> Array:
+        assert contestant.resize
+        try:
+            return contestant.resize(image, shape[::-1], call)
+        except SwappedShapeError as error:
+            return error.result
+
+    return replace(contestant, resize=resize)
