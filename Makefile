@@ -35,8 +35,10 @@ results: $(READY)
 	    $(QIBENCH) run qibench-$$name --out $(RUNS)/qibench-$$name || exit; done
 	$(QIBENCH) predict --kernel sn3 --kernel qibench --seeds 1000 --no-measure \
 	    --format markdown > $(RUNS)/predicted.md
-	rm -rf results/plots results/measurements results/speed
-	mkdir -p results/measurements results/speed
+	$(QIBENCH) probe --out $(RUNS)/probe
+	rm -rf results/plots results/measurements results/speed results/probe
+	mkdir -p results/measurements results/speed results/probe
+	cp $(RUNS)/probe/probe.* $(RUNS)/probe/*-bicubic.png results/probe/
 	cp -R $(RUNS)/papers/claims.csv $(RUNS)/papers/claims.md $(RUNS)/papers/plots results/
 	for run in $(RUNS)/papers/runs/* $(RUNS)/qibench-*; do \
 	    cp $$run/measurements.csv results/measurements/$${run##*/}.csv && \

@@ -1,0 +1,89 @@
+import csv
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+from qibench.contestants import library
+
+PUBLISHED = Path(__file__).parents[2] / "results/probe/probe.csv"
+MINE = """
+import cv2
+from scipy import ndimage
+from beside import ORDER
+
+def warp(image, matrix):
+    print("chatter")
+    return ndimage.affine_transform(image, matrix, order=ORDER, mode="mirror")
+
+def swapped(image, shape):
+    return cv2.resize(image, shape)
+
+def good(image, shape):
+    return cv2.resize(image, shape[::-1])
+
+def raises(image, matrix):
+    return ndimage.shift(image, (1, 2, 3))
+"""
+
+
+@pytest.fixture
+def mine(cli, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    for folder, order in (("a", 1), ("b", 3)):
+        Path(folder).mkdir()
+        Path(folder, "mine.py").write_text(MINE)
+        Path(folder, "beside.py").write_text(f"ORDER = {order}")
+
+
+@pytest.mark.parametrize("name", library.names())
+def test_the_published_table_is_what_the_probe_finds(cli, skip_unless_in_ci, name):
+    module = library.declared()[name.partition(":")[0]].module
+    if not find_spec(module):
+        skip_unless_in_ci(f"{module} is not installed")
+    columns = ("operation", "geometry", "boundary", "antialiased", "match")
+    published = [
+        row
+        for row in csv.DictReader(PUBLISHED.read_text("utf-8").splitlines())
+        if row["kernel"] == name
+    ]
+    found = cli(f"probe --kernel {name} --format csv --plot-format svg").rows
+    assert [[row[c] for c in columns] for row in found] == [
+        [row[c] for c in columns] for row in published
+    ]
+
+
+def test_files_with_one_stem_keep_their_own_neighbours(cli, mine):
+    rows = cli(
+        "probe --kernel py:a/mine.py:warp --kernel py:./b/mine.py:warp --format json --out o"
+    ).json
+    assert [(row["operation"], row["match"], row["boundary"]) for row in rows] == [
+        ("warp", "linear", "mirror"),
+        ("warp", "sp3", "mirror"),
+    ]
+    assert len(list(Path("o").glob("*.png"))) == 2
+
+
+def test_a_fault_gets_a_sentence_and_status_1(cli, mine):
+    out = cli("probe --kernel resize:a/mine.py:swapped", status=1).out
+    assert all(words in out for words in ("transposed", "linear", "shape[::-1]", "No low-pass"))
+
+
+def test_a_function_that_raises_is_placed_and_the_others_finish(cli, mine):
+    result = cli("probe --kernel py:a/mine.py:raises --kernel scipy:1 --format csv", status=1)
+    assert "(mine.py, line 17)" in result.err
+    assert len(result.rows) == 3
+
+
+def test_a_resize_function_rescales_and_does_nothing_else(cli, mine, photo):
+    photo()
+    kernel = "--images photo.png --kernel resize:a/mine.py:good"
+    assert len(cli(f"rescale {kernel} --format csv").rows) == 1
+    assert "only resizes" in cli(f"rotate {kernel}", status=2).err
+    Path("run.toml").write_text('experiment = "rescale"\nkernels = ["Resize:a/mine.py:good"]')
+    assert "only from the command line" in cli("run run.toml", status=2).err
+
+
+def test_a_folder_of_other_files_is_refused(cli, mine):
+    assert "holds other files" in cli("probe --kernel keys --out a", status=2).err
