@@ -1,17 +1,19 @@
 """The sets in the manifest: where their files are, and how a missing one is fetched."""
 
 import hashlib
-import logging
+import io
 import os
+import time
 import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from qibench.support.errors import InputError, cause, log
-from qibench.support.files import bundled
+from qibench.support.files import bundled, write_whole
 
 _TIMEOUT_SECONDS = 15
+_RETRY_SECONDS = (0.25, 0.75, 1.5)
 
 
 class UnavailableError(InputError):
@@ -91,29 +93,49 @@ def obtain(entry: Entry, *, repair: bool = False) -> Path:
 
 
 def _download(entry: Entry, path: Path) -> Path:
-    import pooch
-
-    pooch.get_logger().setLevel(logging.ERROR)
     mirror = os.environ.get("QIBENCH_MIRROR", "").rstrip("/")
     log.info("Downloading %s.", entry.label)
     reason = ""
     for url in [f"{mirror}/{entry.file}"] if mirror else entry.urls:
         try:
-            if path.is_file() and file_sha256(path) != entry.sha256:
-                path.replace(path.with_suffix(".damaged"))
-            # Pooch gives the file its name only once the hash is right.
-            downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
-            pooch.retrieve(url, entry.sha256, path.name, path.parent, downloader=downloader)
-        except OSError as error:
-            reason = _network_cause(error)
-        except ValueError:
+            content = _fetch_with_retries(url)
+            if hashlib.sha256(content).hexdigest() == entry.sha256:
+                if path.is_file() and file_sha256(path) != entry.sha256:
+                    path.replace(path.with_suffix(".damaged"))
+                write_whole(path, content)
+                return path
             reason = "its SHA-256 is wrong"
-        else:
-            return path
+        except (OSError, ValueError) as error:
+            reason = _network_cause(error)
     raise UnavailableError(f"{entry.label} could not be downloaded to {path.parent}: {reason}.")
 
 
-def _network_cause(error: OSError) -> str:
+def _fetch(url: str) -> bytes:
+    import pooch
+
+    pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(url, content := io.BytesIO(), None)
+    return content.getvalue()
+
+
+def _fetch_with_retries(url: str) -> bytes:
+    for seconds in _RETRY_SECONDS:
+        try:
+            return _fetch(url)
+        except OSError as error:
+            if not _may_pass(error):
+                raise
+        time.sleep(seconds)
+    return _fetch(url)
+
+
+def _may_pass(error: OSError) -> bool:
+    """A busy server or a dropped connection. Having no network is told without delay."""
+    if (response := getattr(error, "response", None)) is not None:
+        return bool(response.status_code in (408, 429) or response.status_code >= 500)
+    return any(type(reason).__name__ == "ProtocolError" for reason in error.args)
+
+
+def _network_cause(error: Exception) -> str:
     plain = {"ConnectionError": "no connection", "ChunkedEncodingError": "the reply was cut off"}
     known = (plain[kind.__name__] for kind in type(error).__mro__ if kind.__name__ in plain)
     return next(known, cause(error))

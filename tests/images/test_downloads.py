@@ -1,4 +1,5 @@
 import hashlib
+import os
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -16,13 +17,20 @@ REPLIES = {
     "wrong": (200, PNG[::-1]),
     "cut": (200, PNG[:100]),
     "absent": (404, b""),
+    "busy": (503, b""),
+    "limited": (429, b""),
 }
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
-        status, body = REPLIES[self.path.split("/")[1]]
+        # An address such as /busy,good gives one reply after the other.
+        replies = self.path.split("/")[1].split(",")
+        reply = replies[min(self.server.requests.count(self.path), len(replies)) - 1]
+        if reply == "dropped":
+            return
+        status, body = REPLIES[reply]
         self.send_response(status)
         self.send_header("Content-Length", str(len(body) and len(PNG)))
         self.end_headers()
@@ -44,6 +52,7 @@ def serve(tmp_path, monkeypatch):
         entry = downloads.Entry("classic/one", hashlib.sha256(PNG).hexdigest(), urls, None, "")
         monkeypatch.setattr(downloads, "manifest", lambda: {"classic": [entry]})
         monkeypatch.setenv("QIBENCH_DATA", str(tmp_path / "data"))
+        monkeypatch.setattr(downloads, "_RETRY_SECONDS", (0, 0, 0))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.delenv("QIBENCH_MIRROR", raising=False)
         monkeypatch.delenv("QIBENCH_OFFLINE")
@@ -98,3 +107,21 @@ def test_offline_the_default_falls_back_and_a_named_set_does_not(cli, serve, mon
     message = cli("half-pixel --images classic", status=2).err
     assert all(way in message for way in ("qibench data fetch", "QIBENCH_DATA", "--images samples"))
     assert not server.requests
+
+
+@pytest.mark.parametrize("fault", ["busy", "limited", "dropped", "cut"])
+def test_a_passing_fault_is_retried_a_few_times(cli, serve, fault):
+    server = serve(fault, f"{fault},{fault},good")
+    cli("data fetch")
+    assert server.requests == [f"/{fault}"] * 4 + [f"/{fault},{fault},good"] * 3
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs a umask")
+def test_a_download_honours_the_umask(cli, serve):
+    serve("good")
+    before = os.umask(0o027)
+    try:
+        cli("data fetch")
+    finally:
+        os.umask(before)
+    assert Path("data/classic/one.png").stat().st_mode & 0o777 == 0o640
