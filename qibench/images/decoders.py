@@ -1,24 +1,25 @@
-"""PNG, JPEG, BMP, WebP and .npy, each through the library that keeps all of its bits."""
+"""JPEG, BMP, WebP and .npy, and what the readers of all formats share."""
 
-import logging
+import io
+import re
 import struct
-import zlib
-from collections.abc import Iterator
 from pathlib import Path
 
-import imagecodecs
 import numpy as np
-from PIL import BmpImagePlugin, ExifTags, Image, ImageFile, JpegImagePlugin, WebPImagePlugin
+from PIL import BmpImagePlugin, ImageFile, JpegImagePlugin, WebPImagePlugin
 
+from qibench.images import exif
+from qibench.images.metadata import INCHES_PER_METRE, ORIENTATION, Resolution, gather, resolution
 from qibench.images.picture import Picture
 from qibench.images.pixels import as_image
 from qibench.support import limits
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError, notice
 
-_RAW_EXIF = b"Raw profile type exif\0"
-# libpng's warnings, such as one for every interlaced file, do not concern the pixels.
-logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
+# A segment before a JPEG's pixels. APP1, APP2 and APP13 hold only metadata.
+_SEGMENT = re.compile(rb"\xff+([\xc0-\xcf\xdb-\xfe])(..)", re.S)
+_METADATA_SEGMENTS = b"\xe1\xe2\xed"
+_XMP_ORIENTATION = re.compile(rb'tiff:Orientation(?:="|>)(\d)')
 
 
 def upright(pixels: Array, orientation: object) -> Array:
@@ -35,71 +36,78 @@ def refuse_several(count: int, what: str) -> None:
         raise InputError(f"it has {count} {what}. Save the one to measure as a file of its own.")
 
 
-def _png_chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """Every chunk but the pixels."""
-    at, kind = 8, b""
-    while kind != b"IEND":
-        if at + 12 > len(data):
-            raise EOFError("it ends before its last chunk")
-        length, kind = struct.unpack_from(">I4s", data, at)
-        if kind != b"IDAT":
-            yield kind, data[at + 8 : at + 8 + length]
-        at += length + 12
+def _through_pillow(
+    path: Path,
+    image: ImageFile.ImageFile,
+    block: bytes = b"",
+    profile: bytes = b"",
+    stated: Resolution | None = None,
+    xmp: bytes = b"",
+) -> Picture:
+    """`image` comes from its plugin: Image.open has a size limit below a large photograph."""
+    limits.check_size("it", image.height, image.width)
+    refuse_several(getattr(image, "n_frames", 1), "frames")
+    if image.mode == "CMYK" and profile:
+        notice(f"{path}: CMYK is converted without its colour profile.")
+        profile = b""
+    colours = "L" if image.mode in ("1", "L") else "RGB"
+    mode = colours + "A" * image.has_transparency_data
+    tags = exif.parse(block.removeprefix(exif.PREFIX).removeprefix(exif.PREFIX))
+    if turn := _XMP_ORIENTATION.search(xmp):
+        tags.setdefault(ORIENTATION, exif.whole(exif.SHORT, int(turn[1])))
+    pixels = upright(np.asarray(image.convert(mode)), exif.number(tags, ORIENTATION))
+    return Picture(pixels, has_alpha=mode.endswith("A"), metadata=gather(tags, profile, stated))
 
 
-def _png_exif(kind: bytes, body: bytes) -> bytes:
-    """EXIF has a chunk of its own, but ImageMagick long kept it as hexadecimal text."""
-    if kind in (b"tEXt", b"zTXt") and body.startswith(_RAW_EXIF):
-        text = body[len(_RAW_EXIF) :]
-        text = zlib.decompressobj().decompress(text[1:], 2**22) if kind == b"zTXt" else text
-        return bytes.fromhex(text.decode().split("\n", 3)[3])
-    return body if kind == b"eXIf" else b""
-
-
-def read_png(path: Path) -> Picture:
-    # Pillow would read 16-bit colour as 8-bit.
-    data = path.read_bytes()
-    cols, rows = struct.unpack_from(">II", data, 16)
-    limits.check_size("it", rows, cols)
-    exif = Image.Exif()
-    for kind, body in _png_chunks(data):
-        if kind == b"acTL":
-            refuse_several(int.from_bytes(body[:4]), "frames")
-        if block := _png_exif(kind, body):
-            exif.load(block)
-    pixels = upright(imagecodecs.png_decode(data), exif.get(ExifTags.Base.Orientation))
-    return Picture(pixels, has_alpha=pixels.ndim == 3 and pixels.shape[2] in (2, 4))
-
-
-def _through_pillow(path: Path, plugin: type[ImageFile.ImageFile]) -> Picture:
-    # Image.open would apply Pillow's own size limit, which is below a large photograph.
-    with plugin(path) as image:
-        limits.check_size("it", image.height, image.width)
-        refuse_several(getattr(image, "n_frames", 1), "frames")
-        if image.mode == "CMYK" and "icc_profile" in image.info:
-            notice(f"{path}: CMYK is converted without its colour profile.")
-        colours = "L" if image.mode in ("1", "L") else "RGB"
-        mode = colours + "A" * image.has_transparency_data
-        pixels = np.asarray(image.convert(mode))
-        orientation = image.getexif().get(ExifTags.Base.Orientation)
-    return Picture(upright(pixels, orientation), has_alpha=mode.endswith("A"))
+def _split_jpeg(data: bytes) -> tuple[bytes, list[bytes]]:
+    """The file without its metadata, whose damage would stop Pillow, and that metadata."""
+    at, kept, bodies = 2, [data[:2]], []
+    while at < len(data) and not data.startswith(b"\xff\xda", at):
+        if not (match := _SEGMENT.match(data, at)):
+            at += 1  # Some programs leave stray bytes between segments.
+            continue
+        end = match.start(2) + int.from_bytes(match[2])
+        if match[1] in _METADATA_SEGMENTS:
+            bodies.append(data[match.end() : end])
+        else:
+            kept.append(data[at:end])
+        at = end
+    return b"".join([*kept, data[at:]]), bodies
 
 
 def read_jpeg(path: Path) -> Picture:
+    plain, bodies = _split_jpeg(path.read_bytes())
     try:
-        return _through_pillow(path, JpegImagePlugin.JpegImageFile)
+        image = JpegImagePlugin.JpegImageFile(io.BytesIO(plain))
     except SyntaxError as error:
         if "-bit layers" not in str(error):
             raise
         raise InputError("a JPEG of more than 8 bits is not read. Save it as TIFF.") from error
+    block = b"".join(b.removeprefix(exif.PREFIX) for b in bodies if b.startswith(exif.PREFIX))
+    # The parts of a profile are numbered, after their name.
+    profile = b"".join(b[14:] for b in sorted(bodies) if b.startswith(b"ICC_PROFILE\0"))
+    x, y = image.info.get("jfif_density", (0, 0))
+    stated = resolution(x, y, {1: 1, 2: 2.54}.get(image.info.get("jfif_unit", 0)))
+    xmp = b"".join(b for b in bodies if b.startswith(b"http://ns.adobe.com/xap/"))
+    return _through_pillow(path, image, block, profile, stated, xmp)
 
 
 def read_bmp(path: Path) -> Picture:
-    return _through_pillow(path, BmpImagePlugin.BmpImageFile)
+    data, profile, stated = path.read_bytes(), b"", None
+    image, header_size = BmpImagePlugin.BmpImageFile(io.BytesIO(data)), data[14]
+    if header_size >= 40:
+        x, y = struct.unpack_from("<II", data, 38)
+        stated = resolution(x, y, 1 / INCHES_PER_METRE)
+    if header_size >= 124 and data[70:74] == b"DEBM":
+        start, size = struct.unpack_from("<II", data, 126)
+        profile = data[14 + start : 14 + start + size]
+    return _through_pillow(path, image, profile=profile, stated=stated)
 
 
 def read_webp(path: Path) -> Picture:
-    return _through_pillow(path, WebPImagePlugin.WebPImageFile)
+    with WebPImagePlugin.WebPImageFile(path) as image:
+        block, profile, xmp = (image.info.get(key, b"") for key in ("exif", "icc_profile", "xmp"))
+        return _through_pillow(path, image, block, profile, xmp=xmp)
 
 
 def read_npy(path: Path) -> Picture:

@@ -1,16 +1,15 @@
 """An image with what its file says about it, and the changes of colour that qibench makes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from qibench.images.pixels import default_peak
+from qibench.images.metadata import Metadata
+from qibench.images.pixels import default_peak, is_near_unit_range
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 
 _LUMA_PER_MILLE = np.array([299, 587, 114])
-# Resampled or sharpened floats overshoot a little; beyond this they are on another scale.
-_PLAUSIBLE_FLOATS = (-1.0, 2.0)
 
 
 @dataclass(frozen=True)
@@ -20,6 +19,7 @@ class Picture:
     pixels: Array
     peak: float | None = None
     has_alpha: bool = False
+    metadata: Metadata = field(default_factory=Metadata)
 
 
 def without_alpha(picture: Picture) -> Picture:
@@ -56,10 +56,8 @@ def scoring_peak(picture: Picture, stated: float | None) -> float:
         raise InputError(f"{span}. State the value of white with --peak.")
     if pixels.dtype.kind != "f" and high > peak:
         raise InputError(f"{span}, above the peak of {peak:g}. Raise --peak.")
-    if pixels.dtype.kind == "f" and not stated:
-        lowest, highest = _PLAUSIBLE_FLOATS
-        if low < lowest or high > highest:
-            raise InputError(f"{span}, well outside 0–1. State the range with --peak.")
+    if pixels.dtype.kind == "f" and not stated and not is_near_unit_range(pixels):
+        raise InputError(f"{span}, well outside 0–1. State the range with --peak.")
     return peak
 
 

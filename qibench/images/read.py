@@ -11,6 +11,7 @@ import numpy as np
 from qibench.images import decoders
 from qibench.images.picture import Picture
 from qibench.images.pixels import as_image
+from qibench.images.png import read_png
 from qibench.images.pnm import read_pnm
 from qibench.images.tiff import read_tiff
 from qibench.support.arrays import Array
@@ -18,7 +19,7 @@ from qibench.support.errors import InputError, cause
 
 FORMATS = "PNG, JPEG, TIFF, BMP, WebP, PGM/PPM and .npy"
 _SIGNATURES: dict[bytes, Callable[[Path], Picture]] = {
-    rb"\x89PNG": decoders.read_png,
+    rb"\x89PNG": read_png,
     rb"\xff\xd8\xff": decoders.read_jpeg,
     rb"II[*+]\x00|MM\x00[*+]": read_tiff,
     rb"BM.{12}[\x0c-\x7c]\x00\x00\x00": decoders.read_bmp,

@@ -1,6 +1,8 @@
 """TIFF, from its stored samples to grey or RGB with black at zero."""
 
 import logging
+import mmap
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +10,9 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
+from qibench.images import exif
 from qibench.images.decoders import refuse_several, upright
+from qibench.images.metadata import ORIENTATION, gather, tagged_profile
 from qibench.images.picture import Picture
 from qibench.support import limits
 from qibench.support.arrays import Array
@@ -17,6 +21,9 @@ from qibench.support.errors import InputError, notice
 # It logs the harmless faults of many common files; the harmful ones raise.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
+# CorelDRAW's number for alpha. Some widely copied test images have it on opaque padding.
+_COREL_ALPHA = 999
+_ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA, _COREL_ALPHA)
 _COLOUR_SAMPLES = {
     PHOTOMETRIC.MINISWHITE: 1,
     PHOTOMETRIC.MINISBLACK: 1,
@@ -37,12 +44,20 @@ def read_tiff(path: Path) -> Picture:
         _check_supported(page, file.filehandle.size)
         planes = page.asarray().reshape(page.shaped)[:, 0]
         samples = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
-        if page.photometric == PHOTOMETRIC.SEPARATED and "InterColorProfile" in page.tags:
-            notice(f"{path}: CMYK is converted without its colour profile.")
         picture = _interpret(samples.astype(np.uint8) if samples.dtype == bool else samples, page)
-        orientation = page.tags.valueof("Orientation")
+    with path.open("rb") as raw, mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        tags = exif.parse(data, page.offset)
+    profile = tagged_profile(tags)
+    if page.photometric == PHOTOMETRIC.SEPARATED and profile:
+        notice(f"{path}: CMYK is converted without its colour profile.")
+        profile = b""
+    is_rgb = page.photometric not in (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK)
     pixels = picture.pixels[..., 0] if picture.pixels.shape[2] == 1 else picture.pixels
-    return Picture(upright(pixels, orientation), picture.peak, picture.has_alpha)
+    return replace(
+        picture,
+        pixels=upright(pixels, exif.number(tags, ORIENTATION)),
+        metadata=replace(gather(tags, profile), is_rgb=is_rgb),
+    )
 
 
 def _check_supported(page: Any, file_size: int) -> None:
@@ -59,13 +74,9 @@ def _check_supported(page: Any, file_size: int) -> None:
 def _interpret(samples: Array, page: Any) -> Picture:
     bits, space, count = page.bitspersample, page.photometric, _COLOUR_SAMPLES[page.photometric]
     white = 1 if samples.dtype.kind == "f" else 2 ** (bits - (samples.dtype.kind == "i")) - 1
-    colours, extra = samples[..., :count], samples[..., count:]
-    kinds = page.extrasamples
-    declared = EXTRASAMPLE.ASSOCALPHA in kinds or EXTRASAMPLE.UNASSALPHA in kinds
-    if extra.shape[2] == 1 and not declared and (extra == white).all():
-        extra = extra[..., :0]  # Padding, as in some widely copied test images.
-    # Any other single extra sample is alpha in practice. Several are bands of data.
-    has_alpha = extra.shape[2] == 1
+    colours = samples[..., :count]
+    extra, alpha_kind = _alpha_last(samples[..., count:], page.extrasamples, white)
+    has_alpha = alpha_kind is not None
     if space == PHOTOMETRIC.MINISWHITE:
         colours = white - colours
     elif space == PHOTOMETRIC.SEPARATED:
@@ -79,14 +90,26 @@ def _interpret(samples: Array, page: Any) -> Picture:
     elif space == PHOTOMETRIC.PALETTE:
         colours = _palette(page.colormap)[colours[..., 0]]
         full = np.iinfo(colours.dtype).max
-        alpha = _like(colours, extra * (full / white), full)
-        return Picture(np.dstack([colours, alpha]) if has_alpha else colours, has_alpha=has_alpha)
-    if has_alpha and EXTRASAMPLE.ASSOCALPHA in kinds:
-        colours = _like(samples, colours / np.where(extra > 0, extra / white, 1), white)
+        extra = _like(colours, extra * (full / white), full)
+        return Picture(np.dstack([colours, extra]), has_alpha=has_alpha)
+    if alpha_kind == EXTRASAMPLE.ASSOCALPHA:
+        alpha = extra[..., -1:]
+        colours = _like(samples, colours / np.where(alpha > 0, alpha / white, 1), white)
     pixels = np.dstack([colours, extra]) if extra.size else colours
     if bits < 8:
         return Picture(np.rint(pixels * (255 / white)).astype(np.uint8), has_alpha=has_alpha)
-    return Picture(pixels, float(white) if bits % 8 else None, has_alpha)
+    is_narrow = samples.dtype.kind != "f" and bits < 8 * samples.itemsize
+    return Picture(pixels, float(white) if is_narrow else None, has_alpha)
+
+
+def _alpha_last(extra: Array, kinds: tuple[int, ...], white: int) -> tuple[Array, int | None]:
+    """The extra bands, and the kind of the one that the file calls alpha, if it does."""
+    if tuple(kinds) == (_COREL_ALPHA,) and (extra == white).all():
+        return extra[..., :0], None
+    for at, kind in enumerate(kinds[: extra.shape[2]]):
+        if kind in _ALPHAS:
+            return np.dstack([np.delete(extra, at, axis=2), extra[..., at]]), kind
+    return extra, None
 
 
 def _like(samples: Array, values: Array, white: int) -> Array:

@@ -1,89 +1,191 @@
 """Encoding a picture in a format that holds all of it."""
 
 import io
-from typing import Any
+from dataclasses import dataclass, replace
 
-import imagecodecs
-import imageio.v3 as iio
 import numpy as np
 import tifffile
+from PIL import Image
 
+from qibench.images import exif
+from qibench.images.metadata import Metadata, profile_fits, tags_to_write
 from qibench.images.picture import Picture
-from qibench.images.pixels import channels, default_peak
+from qibench.images.pixels import channels
+from qibench.images.png import encode_png
 from qibench.images.pnm import encode_pnm
-from qibench.support.arrays import Array
-from qibench.support.errors import InputError
+from qibench.support import limits
+from qibench.support.arrays import Array, Shape
+from qibench.support.errors import InputError, notice
 
 # A picture of differences shows them this many times larger, about mid-grey.
 DIFFERENCE_GAIN = 4
+# Past this a TIFF becomes a BigTIFF, to which no tags are added.
+_PLAIN_TIFF_BYTES = 2**32 - 2**26
 
-_BYTES, _WORDS = ("uint8",), ("uint8", "uint16")
-# The dtypes, and the numbers of channels, that a format holds.
-_HOLDS = {
-    ".png": (_WORDS, (1, 2, 3, 4)),
-    ".pgm": (_WORDS, (1,)),
-    ".ppm": (_WORDS, (3,)),
-    ".pnm": (_WORDS, (1, 3)),
-    ".jpg": (_BYTES, (1, 3)),
-    ".jpeg": (_BYTES, (1, 3)),
-    ".bmp": (_BYTES, (1, 3)),
-    ".webp": (_BYTES, (1, 2, 3, 4)),
+
+@dataclass(frozen=True)
+class _Format:
+    """What a format holds. No `dtypes` means any pixels, and a largest size of 0 means none."""
+
+    name: str
+    dtypes: tuple[str, ...] = ()
+    channels: tuple[int, ...] = ()
+    side: int = limits.PIXELS
+    profile_bytes: int = 0
+    exif_bytes: int = 0
+    dpi: int = 0
+
+
+_BYTES, _WORDS, _AMPLE, _DPI = ("uint8",), ("uint8", "uint16"), 2**25, 50_000_000
+_JPEG = _Format("JPEG", _BYTES, (1, 3), 65_500, 255 * 65_519, 65_527, 65_535)
+_TIFF = _Format("TIFF", profile_bytes=_AMPLE, exif_bytes=_AMPLE, dpi=_DPI)
+_FORMATS = {
+    ".png": _Format("PNG", _WORDS, (1, 2, 3, 4), 1_000_000, _AMPLE, _AMPLE, _DPI),
+    ".pgm": _Format("PNM", _WORDS, (1,)),
+    ".ppm": _Format("PNM", _WORDS, (3,)),
+    ".pnm": _Format("PNM", _WORDS, (1, 3)),
+    ".jpg": _JPEG,
+    ".jpeg": _JPEG,
+    # Pillow counts the bits of a row in a 32-bit integer.
+    ".bmp": _Format("BMP", _BYTES, (1, 3), 60_000_000, dpi=_DPI),
+    ".webp": _Format("WEBP", _BYTES, (1, 2, 3, 4), 16_383, _AMPLE, _AMPLE, _DPI),
+    ".tif": _TIFF,
+    ".tiff": _TIFF,
+    ".npy": _Format("NPY"),
 }
-SUFFIXES = (*_HOLDS, ".tif", ".tiff", ".npy")
-_PILLOW_OPTIONS: dict[str, dict[str, Any]] = {
-    ".jpg": {"quality": 95, "subsampling": 0},
-    ".jpeg": {"quality": 95, "subsampling": 0},
-    ".bmp": {},
-    ".webp": {"lossless": True, "exact": True},
-}
+SUFFIXES = tuple(_FORMATS)
 
 
 def holds(suffix: str, picture: Picture) -> bool:
-    if suffix not in _HOLDS:
-        return suffix in SUFFIXES
-    dtypes, counts = _HOLDS[suffix]
-    count = len(channels(picture.pixels))
-    return (
-        picture.pixels.dtype.name in dtypes
-        and count in counts
+    kind, count = _FORMATS[suffix], len(channels(picture.pixels))
+    return not kind.dtypes or (
+        picture.pixels.dtype.name in kind.dtypes
+        and count in kind.channels
         and (count in (2, 4)) == picture.has_alpha
     )
 
 
-def check_format(suffix: str, picture: Picture) -> None:
+def holds_size(suffix: str, shape: tuple[int, ...]) -> bool:
+    return max(shape[:2]) <= _FORMATS[suffix].side
+
+
+def check_format(suffix: str, picture: Picture, size: Shape | None = None) -> None:
+    """`size` is that which the picture will have, if it is yet to be resized."""
     if suffix not in SUFFIXES:
         raise InputError(f"the suffix must be one of {', '.join(SUFFIXES)}.")
+    rows, cols = size or picture.pixels.shape[:2]
+    other = ".png" if holds(".png", picture) and holds_size(".png", (rows, cols)) else ".tif"
     if not holds(suffix, picture):
         count, alpha = len(channels(picture.pixels)), " with alpha" * picture.has_alpha
-        other = ".png" if holds(".png", picture) else ".tif"
         raise InputError(
             f"{suffix} cannot hold {count}-channel {picture.pixels.dtype}{alpha}. Use {other}."
         )
+    if not holds_size(suffix, (rows, cols)):
+        raise InputError(
+            f"{suffix} holds at most {_FORMATS[suffix].side:,} pixels a side, "
+            f"not {cols:,}×{rows:,}. Use {other}."
+        )
+
+
+def _is_rgb(picture: Picture, kind: _Format) -> bool:
+    if kind is _TIFF and picture.metadata.is_rgb is not None:
+        return picture.metadata.is_rgb
+    return kind.name == "WEBP" or len(channels(picture.pixels)) - picture.has_alpha == 3
+
+
+def _held_metadata(picture: Picture, suffix: str) -> Metadata:
+    """What the format can hold, with a notice of the rest."""
+    kind, held, lost = _FORMATS[suffix], picture.metadata, []
+    if kind is _TIFF and picture.pixels.nbytes > _PLAIN_TIFF_BYTES:
+        kind = replace(kind, exif_bytes=0, dpi=0)
+    if len(held.profile) > kind.profile_bytes:
+        held = replace(held, profile=b"")
+        lost.append("the colour profile")
+    if held.profile and not profile_fits(held.profile, _is_rgb(picture, _FORMATS[suffix])):
+        held = replace(held, profile=b"")
+        notice("The colour profile is left out: it is damaged, or is not for these channels.")
+    if held.png_colour and kind.name != "PNG" and not held.profile:
+        lost.append(f"PNG's colour space ({', '.join(n.decode() for n, _ in held.png_colour)})")
+    if (density := held.resolution) and (
+        max(density.x, density.y) > kind.dpi or (kind.name == "BMP" and not density.has_unit)
+    ):
+        held = replace(held, resolution=None)
+        lost.append("the resolution")
+    block = exif.as_block(tags_to_write(held, picture.pixels.shape))
+    if held.tags and len(block) > kind.exif_bytes:
+        held = replace(held, tags={})
+        lost.append("the EXIF data")
+    if lost:
+        notice(f"Left out, as {suffix} cannot hold it: {', '.join(lost)}.")
+    return held
+
+
+def _on_full_scale(picture: Picture) -> Array:
+    """For a format that states no maximum, so that white stays white."""
+    pixels, peak = picture.pixels, picture.peak
+    if peak is None or pixels.dtype.kind == "f" or peak == np.iinfo(pixels.dtype).max:
+        return pixels
+    full = np.iinfo(pixels.dtype)
+    notice(f"The values are scaled, so that white is {full.max} and no longer {peak:.0f}.")
+    scaled = np.rint(pixels * (full.max / peak)).clip(full.min, full.max)
+    return np.asarray(scaled, pixels.dtype)
 
 
 def encode(picture: Picture, suffix: str) -> bytes:
     check_format(suffix, picture)
-    buffer, pixels = io.BytesIO(), picture.pixels
-    if suffix == ".npy":
-        np.save(buffer, pixels)
+    kind, metadata = _FORMATS[suffix], _held_metadata(picture, suffix)
+    pixels = picture.pixels if kind.name == "PNM" else _on_full_scale(picture)
+    if kind.name == "NPY":
+        if picture.has_alpha:
+            notice(".npy cannot mark alpha, which becomes an ordinary last channel.")
+        np.save(buffer := io.BytesIO(), pixels)
         return buffer.getvalue()
-    count = len(channels(pixels))
-    pixels = np.ascontiguousarray(channels(pixels)[0] if count == 1 else pixels)
-    if suffix == ".png":
-        return bytes(imagecodecs.png_encode(pixels))
-    if suffix in _PILLOW_OPTIONS:
-        iio.imwrite(buffer, pixels, plugin="pillow", extension=suffix, **_PILLOW_OPTIONS[suffix])
-    elif suffix in _HOLDS:
-        return encode_pnm(pixels, int(picture.peak or default_peak(pixels.dtype) or 0))
-    else:
-        tifffile.imwrite(
-            buffer,
-            pixels,
-            photometric="rgb" if count - picture.has_alpha == 3 else "minisblack",
-            planarconfig="contig" if count > 1 else None,
-            extrasamples=["unassalpha"] if picture.has_alpha else None,
-            metadata=None,
-        )
+    planes = channels(pixels)
+    pixels = np.ascontiguousarray(planes[0] if len(planes) == 1 else pixels)
+    if kind.name == "PNG":
+        return encode_png(pixels, metadata)
+    if kind.name == "PNM":
+        return encode_pnm(pixels, int(picture.peak or np.iinfo(pixels.dtype).max))
+    if kind is _TIFF:
+        return _encode_tiff(pixels, metadata, _is_rgb(picture, kind), picture.has_alpha)
+    if kind.name == "WEBP" and len(planes) < 3:
+        notice(".webp has no grey, so the image is stored as RGB.")
+    return _through_pillow(pixels, metadata, kind)
+
+
+def _encode_tiff(pixels: Array, metadata: Metadata, is_rgb: bool, has_alpha: bool) -> bytes:
+    buffer, count = io.BytesIO(), len(channels(pixels))
+    bands = count - (3 if is_rgb else 1) - has_alpha
+    tifffile.imwrite(
+        buffer,
+        pixels,
+        byteorder="<",
+        photometric="rgb" if is_rgb else "minisblack",
+        planarconfig="contig" if count > 1 else None,
+        extrasamples=["unspecified"] * bands + ["unassalpha"] * has_alpha or None,
+        iccprofile=metadata.profile or None,
+        metadata=None,
+    )
+    tags = tags_to_write(metadata, pixels.shape)
+    return exif.added_to_tiff(buffer.getvalue(), tags) if tags else buffer.getvalue()
+
+
+def _through_pillow(pixels: Array, metadata: Metadata, kind: _Format) -> bytes:
+    """WebP has its resolution only in EXIF, and JPEG has it there unrounded."""
+    buffer, density = io.BytesIO(), metadata.resolution
+    block = exif.as_block(tags_to_write(metadata, pixels.shape))
+    options: dict[str, dict[str, int]] = {
+        "JPEG": {"quality": 95, "subsampling": 0},
+        "WEBP": {"lossless": True, "exact": True},
+    }
+    Image.fromarray(pixels).save(
+        buffer,
+        kind.name,
+        icc_profile=metadata.profile,
+        exif=block and exif.PREFIX + block,
+        dpi=density[:2] if density and density.has_unit else (0, 0),
+        **options.get(kind.name, {}),
+    )
     return buffer.getvalue()
 
 

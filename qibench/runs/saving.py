@@ -9,7 +9,7 @@ import numpy as np
 from qibench.engine.quantise import quantise
 from qibench.images.picture import Picture
 from qibench.images.pixels import channels
-from qibench.images.write import difference_picture, encode
+from qibench.images.write import difference_picture, encode, holds_size
 from qibench.runs.survey import Subject
 from qibench.support.arrays import Array
 from qibench.support.files import short_hash
@@ -32,8 +32,9 @@ def file_stems(names: Sequence[str]) -> list[str]:
 def image_paths(subject: Subject, image: str, kernel: str, seed: int | None) -> tuple[str, str]:
     """Of the final image and of its difference. The seed is given where there are several."""
     stem = f"images/{image}__{kernel}" + ("" if seed is None else f"__seed{seed}")
-    fits_png = subject.dtype.name in ("uint8", "uint16") and subject.shape[2:] in ((), (1,), (3,))
-    return stem + (".png" if fits_png else ".tif"), f"{stem}__difference.png"
+    is_plain = subject.dtype.name in ("uint8", "uint16") and subject.shape[2:] in ((), (1,), (3,))
+    suffix = ".png" if holds_size(".png", subject.shape) else ".tif"
+    return stem + (suffix if is_plain else ".tif"), f"{stem}__difference{suffix}"
 
 
 def image_files(

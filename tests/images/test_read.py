@@ -171,3 +171,22 @@ def test_a_huge_declared_size_is_refused_under_a_memory_cap(tmp_path):
     done = subprocess.run(["sh", "-c", command], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2
     assert "huge.png: it is 100,000×100,000 pixels; the limit" in done.stderr
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "int16", "uint64", "float16", "float64"])
+@pytest.mark.parametrize("size", [(1, 1), (3, 4), (5, 1)])
+def test_a_tiff_of_any_bands_reads_back(path, dtype, size):
+    for count in range(2, 7):
+        for has_alpha in (False, True):
+            pixels = np.full((*size, count), np.arange(256 - count, 256), dtype)
+            path.write_bytes(encode(Picture(pixels, has_alpha=has_alpha), ".tif"))
+            read = read_picture(path)
+            np.testing.assert_array_equal(read.pixels, pixels, strict=True)
+            assert read.has_alpha == has_alpha
+
+
+def test_alpha_among_other_bands_comes_last(path):
+    stored = np.full((4, 4, 5), (1, 2, 3, 4, 5), np.uint8)
+    tifffile.imwrite(path, stored, photometric="rgb", planarconfig="contig", extrasamples=[2, 0])
+    read = read_picture(path)
+    assert (read.pixels[0, 0].tolist(), read.has_alpha) == ([1, 2, 3, 5, 4], True)
