@@ -63,13 +63,18 @@ def _shape(typed: str) -> tuple[int, int]:
     default="reflect",
     help="Default: reflect. Constant is black, or transparent.",
 )
-@click.option("--antialias/--no-antialias", default=True, help="When shrinking. Default: on.")
+@click.option(
+    "--antialias/--no-antialias",
+    default=None,
+    help="When shrinking. Default: on, but off for nearest.",
+)
 @options.linear_light
+@options.peak
 @options.jobs
 def resample(
     source: Path, target: Path, shift: str | None, size: str | None, **values: Any
 ) -> None:
-    """Rotate, shift or resize one image file, keeping its depth and alpha.
+    """Rotate, shift or resize one image file, keeping its depth, alpha and metadata.
 
     OUT's suffix chooses the format. Several moves are made in the order below.
 
