@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from qibench.runs.api import load, run
     from qibench.runs.result import Result
     from qibench.schemes.lookup import scheme
+    from qibench.schemes.making import make_scheme
 
 __all__ = [
     "Result",
     "__version__",
     "load",
+    "make_scheme",
     "psnr",
     "read_image",
     "resize",
@@ -34,6 +36,7 @@ _HOMES = {
     **dict.fromkeys(("psnr", "ssim"), "engine.metrics"),
     **dict.fromkeys(("load", "run"), "runs.api"),
     "Result": "runs.result",
+    "make_scheme": "schemes.making",
     "read_image": "images.read",
     "scheme": "schemes.lookup",
 }

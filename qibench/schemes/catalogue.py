@@ -7,6 +7,7 @@ from functools import cache
 from math import sqrt
 
 from qibench.schemes import families
+from qibench.schemes.fitting import FitError
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import Scheme
 from qibench.schemes.optimal import optimal_prefilter
@@ -28,7 +29,9 @@ ALIASES = {
 # Words for contestants that are no schemes.
 NO_SCHEMES = ("scipy", "skimage", "pillow", "opencv", "libraries", "py", "periodic-sinc")
 
-_AFTER_1_0 = ("dalai1", "dalai2", "dalai3", "omoms3-quasi", "blu3")
+_AFTER_1_0 = ("dalai1", "dalai2", "dalai3", "omoms3-quasi", "blu3", "kaiser", "gaussian")
+_LARGEST_BETA = 40
+_LEAST_SIGMA = 0.44
 
 _GROUPS = {
     "condat": "linear linear-shifted sp1-quasi-fir sp1-quasi keys sp3 sp3-quasi",
@@ -47,10 +50,30 @@ class Family:
     source: str
 
 
-def _truncated_sinc(n: Fraction) -> Generator:
+def _radius(n: Fraction) -> int:
     if n.denominator != 1 or not 1 <= n <= limits.WIDTH // 2:
         raise InputError(f"n must be a whole number from 1 to {limits.WIDTH // 2}.")
-    return families.truncated_sinc(int(n))
+    return int(n)
+
+
+def _kaiser(n: Fraction, beta: Fraction) -> Generator:
+    if not 0 <= beta <= _LARGEST_BETA:
+        raise InputError(f"beta must be from 0 to {_LARGEST_BETA}.")
+    try:
+        return families.kaiser(_radius(n), float(beta))
+    except FitError as error:
+        raise InputError(
+            "this window is too sharp to be fitted to 1e-7. Lower beta, or raise n."
+        ) from error
+
+
+def _gaussian(sigma: Fraction) -> Generator:
+    if not _LEAST_SIGMA <= float(sigma) <= limits.WIDTH // 8:
+        raise InputError(
+            f"sigma must be from {_LEAST_SIGMA} to {limits.WIDTH // 8}. "
+            "A narrower Gaussian is too sharp to be fitted to 1e-7, and a wider one too wide."
+        )
+    return families.gaussian(sigma)
 
 
 FAMILIES = {
@@ -59,7 +82,11 @@ FAMILIES = {
     "cubic": Family(
         ("a",), lambda a: families.two_parameter_cubic(Fraction(0), a), "cubic:a=1", "BB eq. 22.11"
     ),
-    "sinc": Family(("n",), _truncated_sinc, "sinc:n=8", "BB exercise 22.2"),
+    "sinc": Family(
+        ("n",), lambda n: families.truncated_sinc(_radius(n)), "sinc:n=8", "BB exercise 22.2"
+    ),
+    "kaiser": Family(("n", "beta"), _kaiser, "kaiser:n=3,beta=6", "Kaiser-windowed sinc"),
+    "gaussian": Family(("sigma",), _gaussian, "gaussian:sigma=0.5", "cut off at ⌈4σ⌉"),
 }
 
 

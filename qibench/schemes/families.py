@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from math import comb, factorial
+from math import ceil, comb, factorial
 
 import numpy as np
 
+from qibench.schemes.fitting import fit, lobatto_nodes, pinned_cell
 from qibench.schemes.generator import HALF, Generator, piece_centre
 from qibench.schemes.polynomial import Polynomial, combine, derivative, exact, substitute, trim
 from qibench.support.arrays import Array
@@ -79,14 +80,28 @@ def truncated_sinc(radius: int) -> Generator:
 
 
 def _fit(function: Callable[[Array], Array], radius: int) -> Generator:
-    """A table for a smooth function that is 1 at 0 and 0 at the other integers."""
-    nodes = np.cos(np.linspace(0, np.pi, _FIT_DEGREE + 1)) / 2
-    cells = []
+    """A table for a smooth function that is 1 at 0 and 0 at the other integers.
+
+    Runs know a kernel by its digits, so the released ones keep this fit of one fixed degree.
+    """
+    nodes, cells = lobatto_nodes(_FIT_DEGREE), []
     for i in range(radius):
         fitted = np.polynomial.polynomial.polyfit(nodes, function(i + 0.5 + nodes), _FIT_DEGREE)
-        high = exact(*(f"{c:.15f}" for c in fitted[2:]))
-        # The two lowest coefficients put both ends exactly on their values.
-        left = Fraction(i == 0) - sum(c * (-HALF) ** n for n, c in enumerate(high, 2))
-        right = -sum(c * HALF**n for n, c in enumerate(high, 2))
-        cells.append(((left + right) / 2, right - left, *high))
+        cells.append(pinned_cell(fitted[2:], Fraction(i == 0), Fraction(0)))
     return Generator.from_cells(2 * radius, cells)
+
+
+def kaiser(radius: int, beta: float) -> Generator:
+    """sinc under a Kaiser window, with weights that sum to 1."""
+
+    def windowed(x: Array) -> Array:
+        return np.asarray(np.sinc(x) * np.i0(beta * np.sqrt(1 - (x / radius) ** 2)))
+
+    return fit(windowed, 2 * radius, normalise=True)
+
+
+def gaussian(sigma: Fraction) -> Generator:
+    """Cut off at ⌈4σ⌉, with weights that sum to 1."""
+    return fit(
+        lambda x: np.exp(-((x / float(sigma)) ** 2) / 2), 2 * ceil(4 * sigma), normalise=True
+    )

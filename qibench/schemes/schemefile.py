@@ -1,22 +1,20 @@
 """Scheme files: a generator and a prefilter in TOML."""
 
-import json
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from qibench.schemes.catalogue import FAMILIES, reserved_names
+from qibench.schemes.fitting import normalised
 from qibench.schemes.generator import Generator
-from qibench.schemes.model import PRINTED_TOLERANCE, Scheme
+from qibench.schemes.model import Scheme
 from qibench.schemes.names import built_in
 from qibench.schemes.polynomial import Polynomial, trim
-from qibench.schemes.prefilter import IDENTITY, Prefilter
+from qibench.schemes.prefilter import Prefilter
+from qibench.schemes.writing import FORMAT, toml_list
 from qibench.support import limits, tomlfile
 from qibench.support.errors import InputError, notice
-from qibench.support.numbers import as_toml, parse_number
-
-FORMAT = 1
+from qibench.support.numbers import parse_number
 
 
 def read_scheme(path: Path) -> Scheme:
@@ -25,13 +23,18 @@ def read_scheme(path: Path) -> Scheme:
         scheme = _parse(text, path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    if scheme.constant_error > 10 * PRINTED_TOLERANCE:
-        notice(
-            f"{path}: this scheme does not keep constants: "
-            f"a flat image changes by up to {100 * scheme.constant_error:.3g} %."
-            + _whole_filter_hint(scheme.prefilter)
-        )
+    notice_lost_constants(scheme, str(path))
     return scheme
+
+
+def notice_lost_constants(scheme: Scheme, where: str) -> None:
+    if not scheme.keeps_constants:
+        cure = " 'normalise' makes the weights sum to 1." if scheme.prefilter.form == "none" else ""
+        notice(
+            f"{where}: this scheme does not keep constants: "
+            f"a flat image changes by up to {100 * scheme.constant_error:.3g} %."
+            + (_whole_filter_hint(scheme.prefilter) or cure)
+        )
 
 
 def check_name(name: object) -> str:
@@ -53,12 +56,13 @@ def _parse(text: str, path: Path) -> Scheme:
     name = check_name(document.get("name", path.stem))
     # In a list, 0,75 is two valid numbers: the scheme would be silently wrong.
     try:
-        generator = _generator(document.get("generator"))
-        scheme = Scheme(name, generator, _prefilter(document, generator), path.name, text)
+        generator = parse_generator(document.get("generator"))
+        prefilter = parse_prefilter(document.get("prefilter", {}), generator)
+        scheme = Scheme(name, generator, prefilter, path.name, text)
     except InputError:
         tomlfile.refuse_decimal_comma(text)
         raise
-    if scheme.constant_error > 10 * PRINTED_TOLERANCE:
+    if not scheme.keeps_constants:
         tomlfile.refuse_decimal_comma(text)
     return scheme
 
@@ -74,17 +78,21 @@ def _numbers(key: str, values: Any, most: int) -> Polynomial:
         raise InputError(f"in '{key}', {error}") from error
 
 
-def _generator(table: Any) -> Generator:
-    if isinstance(table, str):
-        return built_in(table).generator
-    if not isinstance(table, dict):
-        raise InputError("'generator' must be a kernel's name, or a table of 'width' and 'pieces'.")
-    tomlfile.check_keys(table, ("width", "pieces"))
-    width, listed = table.get("width"), table.get("pieces")
+def check_width(width: object) -> int:
     if type(width) is not int or not 1 <= width <= limits.WIDTH:
         raise InputError(
             f"'width' must be a whole number from 1 to the limit of {limits.WIDTH}, not {width!r}."
         )
+    return width
+
+
+def parse_generator(table: Any) -> Generator:
+    if isinstance(table, str):
+        return built_in(table).generator
+    if not isinstance(table, dict):
+        raise InputError("'generator' must be a kernel's name, or a table of 'width' and 'pieces'.")
+    tomlfile.check_keys(table, ("width", "pieces", "normalise"))
+    width, listed = check_width(table.get("width")), table.get("pieces")
     count = len(listed) if isinstance(listed, list) else 0
     if not isinstance(listed, list) or count != (width + 1) // 2:
         raise InputError(f"a width of {width} needs {(width + 1) // 2} 'pieces', not {count}.")
@@ -98,11 +106,13 @@ def _generator(table: Any) -> Generator:
         )
     if not any(any(piece) for piece in pieces):
         raise InputError("all 'pieces' are zero.")
-    return Generator(width, pieces)
+    normalise = table.get("normalise", False)
+    if not isinstance(normalise, bool):
+        raise InputError(f"'normalise' must be true or false, not {normalise!r:.40}.")
+    return normalised(Generator(width, pieces)) if normalise else Generator(width, pieces)
 
 
-def _prefilter(document: dict[str, Any], generator: Generator) -> Prefilter:
-    table = document.get("prefilter", {})
+def parse_prefilter(table: object, generator: Generator) -> Prefilter:
     if not isinstance(table, dict):
         raise InputError("'prefilter' must be a table with 'fir', 'ifir' or both.")
     if "generator" in table:
@@ -123,7 +133,7 @@ def _prefilter(document: dict[str, Any], generator: Generator) -> Prefilter:
 def _whole_filter_hint(prefilter: Prefilter) -> str:
     for key, taps in (("fir", prefilter.fir), ("ifir", prefilter.ifir)):
         if len(taps) > 1 and len(taps) % 2 and taps == taps[::-1]:
-            half = _toml_list(taps[len(taps) // 2 :])
+            half = toml_list(taps[len(taps) // 2 :])
             return f" '{key}' looks like a whole filter. Write it from the centre outward: {half}."
     return ""
 
@@ -134,28 +144,3 @@ def check_stable(prefilter: Prefilter) -> None:
             "the IFIR has a zero on or very near the unit circle, so its inverse is unstable "
             f"(the limit is a pole of radius {limits.POLE_RADIUS}).{_whole_filter_hint(prefilter)}"
         )
-
-
-def _toml_list(numbers: Polynomial) -> str:
-    return f"[{', '.join(map(as_toml, numbers))}]"
-
-
-def scheme_text(scheme: Scheme, comments: Sequence[str] = ()) -> str:
-    """A file that `read_scheme` reads back exactly."""
-    generator, prefilter = scheme.generator, scheme.prefilter
-    if generator.delay or prefilter.causal:
-        raise InputError("linear-shifted is not symmetric, so a scheme file cannot hold it.")
-    lines = [f"# {comment}" for comment in comments]
-    lines += [f"format = {FORMAT}", f"name = {json.dumps(scheme.name, ensure_ascii=False)}"]
-    if generator.ties_up:
-        # Pieces alone would take the mean at a tie.
-        lines += ['generator = "nearest"']
-    else:
-        lines += ["", "[generator]", f"width = {generator.width}"]
-        lines += ["# From the centre outward, in rising powers of |x|.", "pieces = ["]
-        lines += [*(f"    {_toml_list(piece)}," for piece in generator.pieces), "]"]
-    filters = {"fir": prefilter.fir, "ifir": prefilter.ifir}
-    used = [f"{key} = {_toml_list(taps)}" for key, taps in filters.items() if taps != IDENTITY]
-    if used:
-        lines += ["", "[prefilter]", *used]
-    return "\n".join(lines) + "\n"

@@ -28,7 +28,10 @@ _NOTES = (
 
 @dataclass(frozen=True)
 class Analysis:
-    """`objective` is None where F(d) is infinite: for a scheme that does not keep constants."""
+    """`objective` is None where F(d) is infinite: for a scheme that does not keep constants.
+
+    `flat_error` is the largest relative change of a flat image.
+    """
 
     kernel: str
     order: int
@@ -43,6 +46,7 @@ class Analysis:
     largest_gain: float
     worst_offset: float
     overshoot: float
+    flat_error: float
 
 
 def analyse(scheme: Scheme, d: float = 0.5) -> Analysis:
@@ -60,6 +64,7 @@ def analyse(scheme: Scheme, d: float = 0.5) -> Analysis:
         spectra.objective(scheme, d) if order else None,
         *gains.largest_gain(scheme),
         spectra.overshoot(scheme),
+        scheme.constant_error,
     )
 
 
@@ -70,7 +75,7 @@ def _curves(
 
 
 def impulse_panel(schemes: Sequence[Scheme], radius: float = 4) -> Panel:
-    curves = _curves(schemes, spectra.impulse_response, np.linspace(-radius, radius, 800))
+    curves = _curves(schemes, Scheme.impulse_response, np.linspace(-radius, radius, 800))
     return Panel(POSITION, "weight", curves, "Impulse response")
 
 
@@ -119,7 +124,7 @@ def _cells(a: Analysis) -> dict[str, str]:
         "smooth": "jumps" if a.continuity < 0 else f"C{a.continuity}",
         "pass": f"{a.pass_band_peak:.4f}",
         "stop": f"{a.stop_band_peak:.4f}",
-        "admissible": cell(a.admissible),
+        "admissible": cell(a.admissible) + "*" * (a.order == 0),
         "F(d)": "inf" if a.objective is None else f"{a.objective:.5g}",
         "gain": f"{a.largest_gain:.4f}",
     }
@@ -145,5 +150,11 @@ def analyse_into(
         for prefix, panel in zip(("", "least-"), plot.panels, strict=False):
             write_whole(folder / f"{prefix}{plot.name}.csv", _curves_csv(panel))
     log.info("Plots and curves are in %s", folder)
-    table = table_of(f"Analysis at d = {d:g}", list(map(_cells, found)), _NOTES)
+    uneven = [
+        f"* {a.kernel} changes a flat image by up to {100 * a.flat_error:.3g} %, "
+        "which eq. 41 and 42 do not test."
+        for a in found
+        if a.order == 0
+    ]
+    table = table_of(f"Analysis at d = {d:g}", list(map(_cells, found)), [*uneven, *_NOTES])
     return Output([table], list(map(asdict, found)))

@@ -10,7 +10,8 @@ from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
 from qibench.schemes.optimal import default_taps, optimal_prefilter
 from qibench.schemes.prefilter import IDENTITY, Prefilter
-from qibench.schemes.schemefile import check_name, check_stable, scheme_text
+from qibench.schemes.schemefile import check_name, check_stable
+from qibench.schemes.writing import file_text
 from qibench.studies import holdout
 from qibench.studies.analysis import analyse
 from qibench.support.errors import InputError, log
@@ -53,7 +54,7 @@ def _checked_name(out: Path | None, name: str | None) -> str:
 
 def _save(designed: Scheme, out: Path | None, comments: list[str]) -> None:
     if out:
-        write_whole(out, scheme_text(designed, comments))
+        write_whole(out, file_text(designed.name, designed.generator, designed.prefilter, comments))
         log.info("The scheme %s is in %s", designed.name, out)
 
 

@@ -1,6 +1,5 @@
 """`qibench kernels`: the catalogue as tables, and a kernel as a file to edit."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from qibench.contestants import library, periodic
@@ -8,7 +7,7 @@ from qibench.report.exhibits import table_of
 from qibench.report.output import Output
 from qibench.schemes.catalogue import ALIASES, FAMILIES, catalogue, groups
 from qibench.schemes.lookup import scheme
-from qibench.schemes.schemefile import scheme_text
+from qibench.schemes.writing import file_text
 from qibench.support.files import check_output_file, write_whole
 
 _SOURCES = "Sources: CBU is Condat, Blu and Unser; SN is Sacht and Nehab; BB is Burger and Burge."
@@ -17,7 +16,7 @@ _SOURCES = "Sources: CBU is Condat, Blu and Unser; SN is Sacht and Nehab; BB is 
 def export(name: str, out: Path | None) -> str:
     """The file's text, unless it goes to `out`."""
     original = scheme(name)
-    text = scheme_text(replace(original, name=f"{original.name}-copy"))
+    text = file_text(f"{original.name}-copy", original.generator, original.prefilter)
     if out:
         check_output_file(out, f"--out {out}")
         write_whole(out, text)
@@ -41,7 +40,7 @@ def listing() -> Output:
     members = groups() | {"all": ["every kernel above"], "libraries": library.names()}
     grouped = [{"group": name, "members": " ".join(names)} for name, names in members.items()]
     others = f"Experiments also take {periodic.NAME}, and your own py:module:function."
-    fitted = "Lanczos is a fitted table, within 1e-7 of its formula."
+    fitted = "Lanczos, sinc, Kaiser and Gaussian are fitted tables, within 1e-7 of their formulas."
     tables = [
         table_of("Kernels", rows, [fitted], (0, 3, 4, 5, 6)),
         table_of("With parameters", families, (), (0, 1)),

@@ -19,9 +19,18 @@ def _rounding(number: Fraction) -> float:
     return 0.5 * 10.0**-places if places >= 6 else 0.0
 
 
+def _is_fitted(generator: Generator) -> bool:
+    """Whether it has a higher degree and more digits than anyone prints."""
+    long = any(c.denominator > 10**14 for piece in generator.pieces for c in piece)
+    return long and generator.degree > 5
+
+
 def _doubt(generator: Generator, derivative: int = 0) -> list[float]:
     """For each piece, how far rounded coefficients can move a derivative of φ."""
     ends = (float(piece_centre(generator.width, i)) + 0.5 for i in range(len(generator.pieces)))
+    if _is_fitted(generator):
+        # A short coefficient is short by chance.
+        return [0.0] * len(generator.pieces)
     return [
         sum(_rounding(c) * perm(n, derivative) * x ** (n - derivative) for n, c in enumerate(piece))
         for piece, x in zip(generator.pieces, ends, strict=True)
@@ -68,10 +77,11 @@ def order_and_constant(scheme: Scheme) -> tuple[int, float]:
 
 def continuity(generator: Generator) -> int:
     """The highest derivative of φ that has no jump; −1 if φ itself has one."""
-    for derivative in range(generator.degree):
-        # A fitted table is less exact in its slopes than in its values.
-        floor = PRINTED_TOLERANCE * (10 if derivative else 1)
+    # Each derivative of a fitted table is less exact than the last, and the third says nothing.
+    judged, growth = (3, 30) if _is_fitted(generator) else (generator.degree, 1)
+    for derivative in range(judged):
+        floor = 10 * PRINTED_TOLERANCE * growth**derivative
         tolerance = floor + 2 * max(_doubt(generator, derivative))
         if max(map(abs, generator.jumps(derivative))) > tolerance:
             return derivative - 1
-    return generator.degree - 1
+    return judged - 1

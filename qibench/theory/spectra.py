@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import Scheme
+from qibench.schemes.model import reconstruction as reconstruction
 from qibench.support.arrays import Array
 
 
@@ -76,23 +77,6 @@ def objective(scheme: Scheme, d: float) -> float:
     count = 64 + 2 * scheme.width + math.ceil(8 / (1 - scheme.prefilter.pole_radius))
     nodes, weights = gauss_nodes(count)
     return float(d * weights @ (error_kernel(scheme, d * nodes) / (d * nodes) ** 2))
-
-
-def reconstruction(scheme: Scheme, samples: ArrayLike, positions: ArrayLike) -> Array:
-    """f̃ at the positions, for samples that go on with their first and last values."""
-    margin = scheme.prefilter.horizon(1e-12) + len(scheme.prefilter.fir) + 2 * scheme.width
-    first, weights = scheme.generator.taps(positions)
-    margin += int(np.abs(first).max())
-    padded = np.pad(np.asarray(samples, np.float64), margin, "edge")
-    gains = scheme.prefilter.response(np.fft.rfftfreq(len(padded)))
-    coefficients = np.fft.irfft(np.fft.rfft(padded) * gains, len(padded))
-    under = margin + first[..., None] + np.arange(scheme.width + 1)
-    return np.asarray((coefficients[under] * weights).sum(axis=-1))
-
-
-def impulse_response(scheme: Scheme, x: ArrayLike) -> Array:
-    """The equivalent kernel p∗φ."""
-    return reconstruction(scheme, [0, 1, 0], np.add(x, 1))
 
 
 def step_response(scheme: Scheme, x: ArrayLike) -> Array:
