@@ -60,22 +60,21 @@ def prefilter(generator: str, output_format: str, **values: Any) -> int:
 
 
 @design.command()
-@click.option("--degree", type=click.IntRange(1, 5), default=3, help="Default: 3.")
+@click.option("--degree", type=click.IntRange(1, 5), help="Default: 3, and 5 for stable.")
 @click.option(
     "--objective",
-    type=options.choice("single", "compound"),
-    help="One resampling, Sacht and Nehab's F(d) (default); or a chain of random shifts.",
+    type=options.choice("single", "compound", "stable"),
+    help="One resampling, Sacht and Nehab's F(d) (default); a chain of random shifts; "
+    "or such chains, for a kernel that interpolates and amplifies nothing.",
 )
+@click.option("--support", type=int, help="With stable, the taps: 6 or 8. Default: 6.")
 @click.option("--d", type=_D, help="The upper limit of F(d). Default: the largest admissible.")
 @click.option(
     "--form",
     type=options.choice("ifir", "fir", "fir-ifir"),
-    default="ifir",
     help="Of the prefilter. Default: ifir.",
 )
-@click.option(
-    "--width", type=click.IntRange(1, _WIDEST), default=5, help="Of the prefilter; odd. Default: 5."
-)
+@click.option("--width", type=click.IntRange(1, _WIDEST), help="Of the prefilter; odd. Default: 5.")
 @click.option(
     "--fir-width",
     type=click.IntRange(1, _WIDEST),
@@ -86,7 +85,7 @@ def prefilter(generator: str, output_format: str, **values: Any) -> int:
     multiple=True,
     metavar="IMAGES",
     help="Design for these images, in place of a model spectrum, and hold half of them out. "
-    "Implies compound. Repeats.",
+    "Implies compound, unless stable is given. Repeats.",
 )
 @options.peak
 @_seed
@@ -100,6 +99,7 @@ def optimize(output_format: str, **values: Any) -> int:
     Examples:
       qibench design optimize --degree 3 --d 0.35 --out mine.toml
       qibench design optimize --degree 3 --objective compound --out mine.toml
+      qibench design optimize --objective stable --support 8 --out mine.toml
       qibench design optimize --degree 3 --spectrum-from scans/ --out scans.toml
     """
     from qibench.studies.design import Request, optimise_scheme

@@ -50,6 +50,34 @@ def moms(degree: int, *weights: str) -> Generator:
     return Generator(degree + 1, tuple(pieces))
 
 
+def fourth_order_basis(width: int) -> list[Generator]:
+    """These span the continuous, even, piecewise quintic generators of order 4 and an even width.
+
+    Such a generator is β³ convolved with something (Blu, Thévenaz and Unser 2001), so it is a sum
+    of shifted β⁵, β⁴, β³, β³′ and β³″. The first member is β⁵, and all others integrate to 0.
+    """
+    centres = [piece_centre(width, i) for i in range(width // 2)]
+
+    def pair(degree: int, times: int, shift: Fraction) -> list[Polynomial]:
+        sides = ((HALF, shift), (HALF * (-1) ** times, -shift))
+        return [
+            combine((w, derivative(_spline_piece(degree, s, x), times)) for w, s in sides)
+            for x in centres
+        ]
+
+    quintic, *others = (
+        (times, pair(degree, times, shift))
+        for degree, times in ((5, 0), (4, 0), (3, 0), (3, 1), (3, 2))
+        for shift in (HALF * (width - degree - 1) - k for k in reversed(range(width)))
+        if shift > 0 or (shift == 0 and times != 1)
+    )
+    members = [quintic[1]] + [
+        [combine([(1, p), (0 if times else -1, q)]) for p, q in zip(each, quintic[1], strict=True)]
+        for times, each in others
+    ]
+    return [Generator(width, tuple(pieces)) for pieces in members]
+
+
 def quadratic(r: Fraction) -> Generator:
     """Dodgson's family (his eq. 3)."""
     return Generator(3, (exact((r + 1) / 2, 0, -2 * r), exact(3 * (r + 1) / 4, -2 * r - HALF, r)))

@@ -17,7 +17,7 @@ from qibench.studies.analysis import analyse
 from qibench.support.errors import InputError, log
 from qibench.support.files import check_output_file, write_whole
 from qibench.support.progress import tracking
-from qibench.theory import compound, optimiser
+from qibench.theory import compound, optimiser, stable
 from qibench.theory.space import Space
 
 _LONGEST_FRACTION = 50
@@ -27,11 +27,12 @@ _LONGEST_FRACTION = 50
 class Request:
     """The options of `design optimize`."""
 
-    degree: int
+    degree: int | None
     objective: str | None
     d: float | None
-    form: str
-    width: int
+    support: int | None
+    form: str | None
+    width: int | None
     fir_width: int | None
     spectrum_from: tuple[str, ...]
     peak: float | None
@@ -84,17 +85,35 @@ def derive_prefilter(
     return Output([table_of(title, rows, text_columns=(1,), digits=12)], rows, document)
 
 
+def _stable_space(request: Request) -> Space:
+    for option in ("d", "form", "width", "fir_width", "seed"):
+        if getattr(request, option):
+            raise InputError(
+                f"--objective stable takes no --{option.replace('_', '-')}: it has no random "
+                "starts, covers every frequency, and its prefilter follows from the generator."
+            )
+    if request.degree not in (None, 5):
+        raise InputError("--objective stable designs quintics. Leave out --degree.")
+    if request.support not in (None, *stable.SUPPORTS):
+        raise InputError(f"--support must be 6 or 8, not {request.support}.")
+    return stable.stable_space(request.support or stable.SUPPORTS[0])
+
+
 def _space(request: Request, chained: bool) -> Space:
-    for flag, width in (("--width", request.width), ("--fir-width", request.fir_width or 1)):
+    if request.objective == "stable":
+        return _stable_space(request)
+    if request.support is not None:
+        raise InputError("--support needs --objective stable. Otherwise it is --degree + 1.")
+    for flag, width in (("--width", request.width or 1), ("--fir-width", request.fir_width or 1)):
         if width % 2 == 0:
             raise InputError(f"{flag} must be odd, as the filter is symmetric, not {width}.")
     if request.fir_width and request.form != "fir-ifir":
         raise InputError("--fir-width needs --form fir-ifir.")
     if request.objective == "single" and request.spectrum_from:
-        raise InputError("--spectrum-from needs --objective compound.")
+        raise InputError("--spectrum-from needs --objective compound or stable.")
     if chained and request.d:
         raise InputError("--d belongs to --objective single. Chains cover every frequency.")
-    space = optimiser.paper_space(request.degree, request.form, request.width)
+    space = optimiser.paper_space(request.degree or 3, request.form or "ifir", request.width or 5)
     return replace(space, fir_taps=(request.fir_width + 1) // 2) if request.fir_width else space
 
 
@@ -111,8 +130,11 @@ def _for_chains(request: Request, space: Space) -> tuple[Scheme, dict[str, objec
     halves = holdout.split(request.spectrum_from, request.peak) if request.spectrum_from else None
     power = holdout.mean_spectrum(halves[0]) if halves else compound.model_spectrum()
     with tracking("optimising") as progress:
-        best = compound.optimise_compound(space, power, request.seed, progress)
-    facts: dict[str, object] = {"compound_loss_db": best.loss}
+        if space.cardinal:
+            best = stable.optimise_stable(space, power, progress)
+        else:
+            best = compound.optimise_compound(space, power, request.seed, progress)
+    facts: dict[str, object] = {f"{request.objective or 'compound'}_loss_db": best.loss}
     if halves:
         facts |= {"designed_on": holdout.names(halves[0]), "held_out": holdout.names(halves[1])}
         for rival, gain in holdout.gains(halves[1], best.scheme).items():
@@ -121,15 +143,16 @@ def _for_chains(request: Request, space: Space) -> tuple[Scheme, dict[str, objec
 
 
 def optimise_scheme(request: Request) -> Output:
-    chained = request.objective == "compound" or bool(request.spectrum_from)
+    chained = request.objective in ("compound", "stable") or bool(request.spectrum_from)
     space, name = _space(request, chained), _checked_name(request.out, request.name)
     best, facts = (_for_chains if chained else _for_one_resampling)(request, space)
     best = replace(best, name=name)
     analysis = asdict(analyse(best))
-    shown = ("admissible", "pass_band_peak", "stop_band_peak", "largest_gain")
+    shown = ("order", "admissible", "pass_band_peak", "stop_band_peak", "largest_gain")
     document = {
         "name": name,
-        "degree": request.degree,
+        "degree": space.degree,
+        "support": space.support,
         **facts,
         **{key: analysis[key] for key in shown},
     }

@@ -20,7 +20,7 @@ from qibench.support.errors import InputError
 from qibench.support.progress import Progress, silent
 from qibench.theory import gains
 from qibench.theory.optimiser import condat_start, local_minima, residuals, scattered
-from qibench.theory.space import Space, probe
+from qibench.theory.space import Probe, Space, probe
 from qibench.theory.spectra import gauss_nodes
 
 TRIPLES = (1, 10, 30)
@@ -72,10 +72,15 @@ def _chains() -> tuple[Array, Array]:
     return np.concatenate([random, near], axis=1), weights / weights.sum()
 
 
+def offset_probe(space: Space) -> Probe:
+    """H at the spectrum's frequencies and the offsets (k + ⅓)/n."""
+    places = ((np.arange(_OFFSETS) + 1 / 3) / _OFFSETS - space.support / 2) % 1
+    return probe(space, FREQUENCIES, places)
+
+
 def loss_function(space: Space, power: Array) -> Differentiable:
     """The mean of 10·log₁₀(error) over the chains, and its gradient."""
-    places = ((np.arange(_OFFSETS) + 1 / 3) / _OFFSETS - space.support / 2) % 1
-    response, power = probe(space, FREQUENCIES, places), power / power.sum()
+    response, power = offset_probe(space), power / power.sum()
     counts, weights = _chains()
 
     def at(parameters: Array) -> tuple[Array, Array]:
@@ -126,7 +131,7 @@ def within_limits(scheme: Scheme) -> bool:
     return gains.admissible(scheme) and gains.largest_gain(scheme)[0] <= GAIN_LIMIT
 
 
-def _descend(space: Space, loss: Differentiable, slack: Differentiable, start: Array) -> Array:
+def descend(space: Space, loss: Differentiable, slack: Differentiable, start: Array) -> Array:
     # The parameters differ in effect by orders of magnitude. F's curvature evens them out.
     jacobian = residuals(space, 0.42)(start)[1]
     curvature, axes = np.linalg.eigh(jacobian.T @ jacobian)
@@ -167,7 +172,7 @@ def optimise_compound(
         progress(done, STARTS)
         end = start
         for margin in _MARGINS:
-            end = _descend(space, loss, _slack_function(space, margin), end)
+            end = descend(space, loss, _slack_function(space, margin), end)
             if not np.abs(end).max() < 1e3:
                 break
             if within_limits(scheme := space.scheme(end)):

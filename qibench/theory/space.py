@@ -2,7 +2,7 @@
 
 The free parameters are the coefficients of uⁿ in the cells left of the centre, less those that
 the sum over the integers fixes, and then all taps of each filter but its last. For degree 1
-they are b₀₀, q₀ and q₁.
+they are b₀₀, q₀ and q₁. In a cardinal space they are the weights of `fourth_order_basis`.
 """
 
 from collections.abc import Sequence
@@ -12,8 +12,9 @@ from functools import cached_property
 
 import numpy as np
 
+from qibench.schemes.families import fourth_order_basis
 from qibench.schemes.generator import Generator
-from qibench.schemes.model import PRINTED_TOLERANCE, Scheme
+from qibench.schemes.model import Scheme
 from qibench.schemes.polynomial import Polynomial, trim
 from qibench.schemes.prefilter import Prefilter, cosines
 from qibench.support.arrays import Array
@@ -24,12 +25,16 @@ _DECIMALS = 10
 
 @dataclass(frozen=True)
 class Space:
-    """`support` is the generator's width. Taps count from the centre; one tap is no filter."""
+    """`support` is the generator's width. Taps count from the centre; one tap is no filter.
+
+    A `cardinal` space holds continuous quintics of order 4, whose IFIR makes them interpolate.
+    """
 
     degree: int
     support: int
     fir_taps: int = 1
     ifir_taps: int = 1
+    cardinal: bool = False
 
     @cached_property
     def free_cells(self) -> list[tuple[int, int]]:
@@ -45,6 +50,15 @@ class Space:
     @cached_property
     def tables(self) -> Array:
         """The generator's table is tables[0] + Σ parameter·tables[1:]."""
+        return self._exact_tables.astype(np.float64)
+
+    @cached_property
+    def _exact_tables(self) -> Array:
+        if self.cardinal:
+            padding = (Fraction(0),) * self.degree
+            basis = [member.cells for member in fourth_order_basis(self.support)]
+            rows = [[(*cell, *padding)[: self.degree + 1] for cell in cells] for cells in basis]
+            return np.array(rows, object)
         tables = np.zeros((len(self.free_cells) + 1, self.support, self.degree + 1))
         middle = sorted({(self.support - 1) // 2, self.support // 2})
         tables[0, middle, 0] = 1 / len(middle)
@@ -52,7 +66,7 @@ class Space:
             table[cell, power], table[-1 - cell, power] = 1, (-1) ** power
             if power % 2 == 0:
                 table[middle, power] = -2 / len(middle)
-        return tables
+        return np.asarray(np.vectorize(Fraction, otypes=[object])(tables))
 
     @property
     def names(self) -> list[str]:
@@ -65,7 +79,7 @@ class Space:
 
     def split(self, parameters: Array) -> list[Array]:
         """The generator's, the FIR's and the IFIR's."""
-        return np.split(parameters, np.cumsum([len(self.free_cells), self.fir_taps - 1]))
+        return np.split(parameters, np.cumsum([len(self.tables) - 1, self.fir_taps - 1]))
 
     def parameters(self, scheme: Scheme) -> Array:
         """Of a scheme in this space, or one scaled differently or with shorter filters."""
@@ -81,11 +95,11 @@ class Space:
         """With the parameters rounded to decimals, and the rest exact."""
         rounded = np.array([Fraction(f"{value:.{_DECIMALS}f}") for value in parameters], object)
         cells, fir, ifir = self.split(rounded)
-        tables = np.vectorize(Fraction, otypes=[object])(self.tables)
-        table = tables[0] + np.tensordot(cells, tables[1:], 1)
+        table = self._exact_tables[0] + np.tensordot(cells, self._exact_tables[1:], 1)
         right = [tuple(row) for row in table[(self.support - 1) // 2 :: -1]]
-        prefilter = Prefilter(_completed(list(fir)), _completed(list(ifir)))
-        return Scheme(name, Generator.from_cells(self.support, right), prefilter)
+        generator = Generator.from_cells(self.support, right)
+        inverted = generator.at_integers() if self.cardinal else _completed(list(ifir))
+        return Scheme(name, generator, Prefilter(_completed(list(fir)), inverted))
 
 
 def _completed(taps: Sequence[Fraction]) -> Polynomial:
@@ -95,7 +109,7 @@ def _completed(taps: Sequence[Fraction]) -> Polynomial:
 
 def space_around(scheme: Scheme) -> Space:
     """The smallest space that holds the scheme."""
-    if scheme.generator.delay or scheme.constant_error > 10 * PRINTED_TOLERANCE:
+    if scheme.generator.delay or not scheme.keeps_constants:
         raise InputError(
             f"{scheme.name} must be symmetric and keep constants, as the optimum does."
         )
@@ -115,8 +129,20 @@ class Probe:
     frequencies: Array
     bases: Array
 
+    @cached_property
+    def sampled(self) -> Array:
+        """The response of each of the space's tables, sampled at the integers."""
+        samples = self.space.tables @ (-0.5) ** np.arange(self.space.degree + 1)
+        half = self.space.support // 2
+        return np.asarray(samples[:, half - 1 :: -1] @ cosines(half, self.frequencies).T)
+
     def __call__(self, parameters: Array) -> tuple[Array, Array]:
         """H, and its derivative by each parameter."""
+        if self.space.cardinal:
+            sampled = self.sampled[..., None]
+            bottom = sampled[0] + np.tensordot(parameters, sampled[1:], 1)
+            h = (self.bases[0] + np.tensordot(parameters, self.bases[1:], 1)) / bottom
+            return h, (self.bases[1:] - h * sampled[1:]) / bottom
         cells, fir, ifir = self.space.split(parameters)
         (top, by_fir), (bottom, by_ifir) = self._filter(fir), self._filter(ifir)
         unfiltered = (self.bases[0] + np.tensordot(cells, self.bases[1:], 1)) / bottom
