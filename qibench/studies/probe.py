@@ -17,7 +17,6 @@ from qibench.studies.analysis import POSITION
 from qibench.support.errors import log
 from qibench.support.files import own_folder, short_hash, write_whole
 from qibench.support.progress import tracking
-from qibench.theory.spectra import impulse_response
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ def _panel(found: Finding) -> Panel:
     curves = [Curve("recovered", *found.impulse, "points")]
     if found.match:
         x = np.linspace(-5, 5, 1001)
-        curves.append(Curve(found.match.name, x, impulse_response(scheme(found.match.name), x)))
+        curves.append(Curve(found.match.name, x, scheme(found.match.name).impulse_response(x)))
     title = f"{found.operation}: {found.match.name if found.match else 'no match'}"
     return Panel(POSITION, "weight", curves, title)
 
