@@ -1,6 +1,7 @@
 """The built-in schemes, their aliases, the families with parameters, and the groups."""
 
-from collections.abc import Callable
+from collections import UserDict
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
@@ -29,14 +30,24 @@ ALIASES = {
 # Words for contestants that are no schemes.
 NO_SCHEMES = ("scipy", "skimage", "pillow", "opencv", "libraries", "py", "periodic-sinc")
 
-_AFTER_1_0 = ("dalai1", "dalai2", "dalai3", "omoms3-quasi", "blu3", "kaiser", "gaussian")
+_AFTER_1_0 = (
+    "dalai1",
+    "dalai2",
+    "dalai3",
+    "omoms3-quasi",
+    "blu3",
+    "kaiser",
+    "gaussian",
+    "stable6",
+    "stable8",
+)
 _LARGEST_BETA = 40
 _LEAST_SIGMA = 0.44
 
 _GROUPS = {
     "condat": "linear linear-shifted sp1-quasi-fir sp1-quasi keys sp3 sp3-quasi",
     "sacht-nehab": "sp1-quasi sn1 sp2 omoms2 sp2-quasi sn2 sp3 omoms3 sp3-quasi sn3 sp5 omoms5",
-    "qibench": "qb3 qb3-wide",
+    "qibench": "qb3 qb3-wide stable6 stable8",
 }
 
 
@@ -126,13 +137,14 @@ def _without_prefilter() -> list[Scheme]:
         Scheme("keys", cubic(*exact(0, "1/2")), source="BB eq. 22.17"),
         Scheme("mitchell", cubic(*exact("1/3", "1/3")), source="BB eq. 22.19"),
         Scheme("lagrange3", _pieces(4, "1 -1/2 -1 1/2", "1 -11/6 1 -1/6"), source="SN Fig. 3"),
-        *(
-            Scheme(
-                f"lanczos{n}{raw}", families.lanczos(n, normalised=not raw), source="BB eq. 22.26"
-            )
-            for raw in ("", "-raw")
-            for n in (2, 3, 4)
-        ),
+    ]
+
+
+def _lanczos() -> list[Scheme]:
+    return [
+        Scheme(f"lanczos{n}{raw}", families.lanczos(n, normalised=not raw), source="BB eq. 22.26")
+        for raw in ("", "-raw")
+        for n in (2, 3, 4)
     ]
 
 
@@ -205,17 +217,66 @@ def _qibench() -> list[Scheme]:
     ]
 
 
+def _stable() -> list[Scheme]:
+    """From `qibench design optimize --objective stable`, at --support 6 and 8."""
+    six = _pieces(
+        6,
+        "0.45106228762 -6.00809e-05 -0.2486197032 -59112677/750000000 1041612007/6000000000 "
+        "-6318234299/120000000000",
+        "0.16874918687 239316746527/240000000000 -1.67234789145 11820459229/12000000000 "
+        "-0.26040300175 6318234299/240000000000",
+        "2.19976567971 -3.2359679828375 1.92096759465 -6903114971/12000000000 "
+        "1041612007/12000000000 -6318234299/1200000000000",
+    )
+    eight = _pieces(
+        8,
+        "0.358292879385 1.81442e-05 -0.13412503555 -176767217/24000000000 0.03381533815625 "
+        "-3298961333/480000000000",
+        "0.3238379225475 0.1166663874375 -0.293384587125 12529796201/120000000000 "
+        "-0.00629205353125 -710135183/480000000000",
+        "0.2005693350675 106120603033/240000000000 -0.638501163525 34785328997/120000000000 "
+        "-5485816361/96000000000 10148598581/2400000000000",
+        "1.9555660776 -34155794819/15000000000 1.0660107862 -0.250752616075 "
+        "2843581037/96000000000 -0.00140453324375",
+    )
+    return [_cardinal("stable6", six, "qibench"), _cardinal("stable8", eight, "qibench")]
+
+
+# Exact arithmetic is slow, so each part is built when one of its names is first looked up.
+_PARTS: dict[Callable[[], list[Scheme]], str] = {
+    _splines: "nearest linear linear-shifted sp1-quasi-fir sp0-quasi sp1-quasi sp2-quasi sp3-quasi "
+    "sp2 sp3 sp4 sp5 sp2-smooth sp3-smooth",
+    _without_prefilter: "dodgson keys mitchell lagrange3",
+    _lanczos: "lanczos2 lanczos3 lanczos4 lanczos2-raw lanczos3-raw lanczos4-raw",
+    _omoms: "omoms2 omoms3 omoms4 omoms5",
+    _sacht_nehab: "sn1 sn2 sn3",
+    _rivals: "dalai1 dalai2 dalai3 omoms3-quasi blu3",
+    _qibench: "qb3 qb3-wide",
+    _stable: "stable6 stable8",
+}
+_PART_OF = {name: part for part, names in _PARTS.items() for name in names.split()}
+
+
+class _Catalogue(UserDict[str, Scheme]):
+    """`data` holds the schemes that have been built."""
+
+    def __missing__(self, name: str) -> Scheme:
+        self.data |= {scheme.name: scheme for scheme in _PART_OF[name]()}
+        return self.data[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in _PART_OF
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_PART_OF)
+
+    def __len__(self) -> int:
+        return len(_PART_OF)
+
+
 @cache
-def catalogue() -> dict[str, Scheme]:
-    schemes = [
-        *_splines(),
-        *_without_prefilter(),
-        *_omoms(),
-        *_sacht_nehab(),
-        *_rivals(),
-        *_qibench(),
-    ]
-    return {scheme.name: scheme for scheme in schemes}
+def catalogue() -> Mapping[str, Scheme]:
+    return _Catalogue()
 
 
 def groups() -> dict[str, list[str]]:

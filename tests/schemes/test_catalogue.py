@@ -41,7 +41,9 @@ def test_the_lanczos_tables_follow_their_formula(lobes):
 
 
 def test_our_kernels_are_in_all_and_in_no_papers_group():
-    holders = {name for name, members in groups().items() if {"qb3", "qb3-wide"} & set(members)}
+    ours = {"qb3", "qb3-wide", "stable6", "stable8"}
+    assert set(groups()["qibench"]) == ours
+    holders = {name for name, members in groups().items() if ours & set(members)}
     assert holders == {"all", "qibench"}
 
 
@@ -58,7 +60,9 @@ def test_the_rivals_derived_filters_are_the_listed_ones(name, form, taps):
     assert " ".join(map(str, getattr(qibench.scheme(name).prefilter, form))) == taps
 
 
-@pytest.mark.parametrize("name", ["dalai3", "blu3", "kaiser", "stable6", "torch"])
+@pytest.mark.parametrize(
+    "name", ["dalai3", "blu3", "kaiser", "gaussian", "stable6", "stable8", "torch"]
+)
 def test_a_stored_file_keeps_a_name_that_the_catalogue_took_later(tmp_path, name):
     (tmp_path / f"{name}.toml").write_text('generator = "keys"')
     assert qibench.scheme(tmp_path / f"{name}.toml").name == name

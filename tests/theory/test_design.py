@@ -121,7 +121,8 @@ def test_our_kernels_score_what_their_command_reaches(cli, name, width):
 
 
 def test_our_kernels_beat_sn3_on_the_sweep(cli, kodak):
-    rows = cli("predict --kernel sn3 --kernel qibench --seeds 1000 --no-measure --format json").json
+    kernels = "--kernel sn3 --kernel qb3 --kernel qb3-wide"
+    rows = cli(f"predict {kernels} --seeds 1000 --no-measure --format json").json
     sn3, qb3, wide = np.reshape(
         [row["predicted_psnr"] for row in rows if row["case"] == "sweep"], (3, 3)
     ).mean(axis=1)
@@ -130,7 +131,7 @@ def test_our_kernels_beat_sn3_on_the_sweep(cli, kodak):
 
 
 def test_our_kernels_beat_sn3_on_rotations(cli, classic):
-    rows = cli("rotate --kernel sn3 --kernel qibench --format json").json
+    rows = cli("rotate --kernel sn3 --kernel qb3 --kernel qb3-wide --format json").json
     sn3, qb3, wide = np.reshape([row["psnr"] for row in rows], (6, 3)).mean(axis=0)
     assert qb3 - sn3 >= 1.0
     assert wide - sn3 >= 1.4
