@@ -31,10 +31,11 @@ results: $(READY)
 	$(QIBENCH) speed --peers --rounds 31 --out $(RUNS)/speed
 	$(QIBENCH) speed --operation rotate --rounds 31 --out $(RUNS)/speed
 	$(QIBENCH) reproduce --out $(RUNS)/papers
-	for name in sweep rotation enlargement long; do \
+	for name in sweep rotation long; do \
 	    $(QIBENCH) run qibench-$$name --out $(RUNS)/qibench-$$name || exit; done
 	$(QIBENCH) predict --kernel sn3 --kernel qibench --seeds 1000 --no-measure \
 	    --format markdown > $(RUNS)/predicted.md
+	$(BIN)/python tools/truth_curves.py results/truth
 	$(QIBENCH) probe --out $(RUNS)/probe
 	rm -rf results/plots results/measurements results/speed results/probe
 	mkdir -p results/measurements results/speed results/probe

@@ -12,7 +12,7 @@ from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.report.output import Output, save_plots
 
 KERNELS = ("linear", "keys", "lanczos3", "sp3", "sp3-quasi", "omoms5", "sn3", "qibench")
-MOVES = {0.2: (1, 2, 3, 5, 10, 30, 90), 0.8: (1, 3, 10, 30, 90)}
+MOVES = {0.2: (1, 3, 10, 30, 90), 0.8: (1, 10, 90)}
 KINDS = {0.2: "a sharp photograph", 0.8: "a well-sampled microscope"}
 
 
