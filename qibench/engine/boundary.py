@@ -1,15 +1,18 @@
 """How an axis goes on past its ends."""
 
-from qibench.engine.jit import helper
+import numpy as np
 
-REFLECT, MIRROR, WRAP, NEAREST = range(4)
-# `constant` is `nearest` on an image with a border of the fill value, so it has no code here.
+from qibench.engine.jit import helper
+from qibench.support.arrays import Array
+
+# Under CONSTANT, everything outside is the sample just past the end, which holds the fill value.
+REFLECT, MIRROR, WRAP, NEAREST, CONSTANT = range(5)
 MODES = {"reflect": REFLECT, "mirror": MIRROR, "wrap": WRAP, "nearest": NEAREST}
 
 
 def period(size: int, mode: int) -> int:
     """The period of the extended axis, or 0 if it has none."""
-    return (2 * size, max(2 * size - 2, 1), size, 0)[mode]
+    return (2 * size, max(2 * size - 2, 1), size, 0, 0)[mode]
 
 
 @helper
@@ -17,6 +20,8 @@ def fold(index: int, size: int, mode: int) -> int:
     """The sample that stands at any index of the extended axis."""
     if 0 <= index < size:
         return index
+    if mode == CONSTANT:
+        return size
     if mode == NEAREST or size == 1:
         return 0 if index < 0 else size - 1
     if mode == WRAP:
@@ -25,3 +30,14 @@ def fold(index: int, size: int, mode: int) -> int:
     length = 2 * (size - 1 + repeated)
     index %= length
     return index if index < size else length - repeated - index
+
+
+def folded(indices: Array, size: int, mode: int) -> Array:
+    """`fold` for an array."""
+    if mode == CONSTANT:
+        return np.where((indices >= 0) & (indices < size), indices, size)
+    if mode == NEAREST:
+        return np.asarray(indices.clip(0, size - 1))
+    length = period(size, mode)
+    indices = indices % length
+    return np.where(indices < size, indices, length - (mode == REFLECT) - indices)

@@ -39,3 +39,8 @@ def read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def unaliased(count: int, item_bytes: int) -> int:
+    """A length for rows. Those a multiple of 512 bytes apart would clash in the cache."""
+    return count if count * item_bytes % 512 else count + math.ceil(64 / item_bytes)

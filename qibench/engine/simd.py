@@ -4,24 +4,38 @@ Each intrinsic emits LLVM's generic vector instructions, which LLVM lowers to wh
 processor has: SSE, AVX or NEON. An intrinsic runs at compile time: it gets the types of its
 arguments, and returns a signature and a function that emits the code.
 
-Arrays must be contiguous. Indices are flat and unchecked. Vector sizes are constants, in bytes.
+Memory is a contiguous array or a `pointer` to one. Indices are flat and unchecked. A vector named
+`like` only gives the type of a result; from Python, `zeros` passes one in.
 """
 
 import operator
 from collections.abc import Callable
-from typing import Any, cast
+from functools import cache, reduce
+from itertools import repeat
+from types import SimpleNamespace
+from typing import Any, TypeAlias, cast
 
 from llvmlite import binding, ir
-from numba import types
+from numba import from_dtype, types
 from numba.core import cgutils
+from numba.extending import (
+    NativeValue,
+    lower_builtin,
+    models,
+    register_model,
+    type_callable,
+    unbox,
+)
 from numba.extending import intrinsic as numba_intrinsic
-from numba.extending import models, overload, register_model
+
+from qibench.support.arrays import DType
 
 REGISTER_BYTES = 64 if binding.get_host_cpu_features().get("avx512f") else 32
-CACHE_LINE_BYTES = 64
+I32 = ir.IntType(32)
 
-_I32 = ir.IntType(32)
-_FUSE = ("contract",)  # Allows fused multiply-add, and no other liberty.
+# What compiled code handles, and Python never sees.
+Vec: TypeAlias = Any
+Pointer: TypeAlias = Any
 
 
 def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -29,8 +43,11 @@ def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class Vector(types.Type):  # type: ignore[misc]
+    """LLVM handles only powers of two well, so other lengths are arrays of such `parts`."""
+
     def __init__(self, dtype: Any, lanes: int) -> None:
         self.dtype, self.lanes = dtype, lanes
+        self.part_lanes = lanes & -lanes
         super().__init__(f"Vector({dtype}, {lanes})")
 
 
@@ -38,37 +55,35 @@ class Vector(types.Type):  # type: ignore[misc]
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Vector) -> None:
         element = manager.lookup(kind.dtype).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(element, kind.lanes))
+        part, count = ir.VectorType(element, kind.part_lanes), kind.lanes // kind.part_lanes
+        super().__init__(manager, kind, part if count == 1 else ir.ArrayType(part, count))
 
 
-def _sized(dtype: Any, size: Any) -> Vector:
-    return Vector(dtype, 8 * size.literal_value // dtype.bitwidth)
+@unbox(Vector)  # type: ignore[untyped-decorator]
+def _unbox_zeros(kind: Vector, _: Any, caller: Any) -> Any:
+    return NativeValue(caller.context.get_value_type(kind)(None))
 
 
-def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_I32, len(order)), order))
+@cache
+def zeros(dtype: DType, count: int) -> Vec:
+    """An argument that a compiled loop receives as a vector of zeros, and is compiled for."""
+    return SimpleNamespace(_numba_type_=Vector(from_dtype(dtype), count))
 
 
-def _splat(builder: Any, scalar: Any, lanes: int) -> Any:
-    one = builder.insert_element(ir.VectorType(scalar.type, 1)(None), scalar, _I32(0))
-    return _shuffle(builder, one, one, [0] * lanes)
+def register(dtype: DType) -> Vec:
+    return zeros(dtype, REGISTER_BYTES // dtype.itemsize)
 
 
-def _as_vector(context: Any, builder: Any, value: Any, given: Any, kind: Vector) -> Any:
-    if isinstance(given, Vector):
-        return value
-    return _splat(builder, context.cast(builder, value, given, kind.dtype), kind.lanes)
+# Emitters: what the intrinsics of this package are built from.
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """Of array[index], where these are an intrinsic's first two arguments."""
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.gep(data, [context.cast(builder, args[1], signature.args[1], types.intp)])
+def parts(builder: Any, vector: Any) -> list[Any]:
+    is_array = isinstance(vector.type, ir.ArrayType)
+    return cgutils.unpack_tuple(builder, vector) if is_array else [vector]
 
 
-def _read(builder: Any, address: Any, lanes: int) -> Any:
-    kind = ir.VectorType(address.type.pointee, lanes)
-    return builder.load(builder.bitcast(address, kind.as_pointer()), align=1)
+def from_parts(builder: Any, vectors: list[Any]) -> Any:
+    return vectors[0] if len(vectors) == 1 else cgutils.pack_array(builder, vectors)
 
 
 def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
@@ -76,127 +91,90 @@ def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any, size: Any) -> Any:
-    """The vector of `size` bytes that starts at array[index]."""
-    kind = _sized(array.dtype, size)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _read(builder, _address(context, builder, signature, args), kind.lanes)
-
-    return kind(array, index, size), emit
+def _lanewise_call(builder: Any, name: str, *vectors: Any) -> Any:
+    kind = vectors[0].type
+    return call(builder, f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}", kind, *vectors)
 
 
-@intrinsic
-def load_as(_: Any, array: Any, index: Any, like: Any, size: Any) -> Any:
-    """`load`, widened from unsigned integers or floats to the element type of `like`."""
-    kind = _sized(like.dtype, size)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = _read(builder, _address(context, builder, signature, args), kind.lanes)
-        widen = builder.uitofp if isinstance(array.dtype, types.Integer) else builder.fpext
-        return widen(value, context.get_value_type(kind))
-
-    return kind(array, index, like, size), emit
+def shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(I32, len(order)), order))
 
 
-@intrinsic
-def load_each(_: Any, array: Any, index: Any, offsets: Any, size: Any) -> Any:
-    """A tuple of vectors: one `load` at index + offset for each of a tuple of offsets."""
-    kind = types.UniTuple(_sized(array.dtype, size), len(offsets))
+def splat(builder: Any, scalar: Any, count: int) -> Any:
+    one = builder.insert_element(ir.VectorType(scalar.type, 1)(None), scalar, I32(0))
+    return shuffle(builder, one, one, [0] * count)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        base = _address(context, builder, signature, args)
-        places = (builder.gep(base, [offset]) for offset in cgutils.unpack_tuple(builder, args[2]))
-        return context.make_tuple(
-            builder, kind, [_read(builder, p, kind.dtype.lanes) for p in places]
+
+def multiply_add(builder: Any, a: Any, b: Any, c: Any | None) -> Any:
+    """Fused where the processor can. The order of a sum is never the compiler's to choose."""
+    return builder.fmul(a, b) if c is None else _lanewise_call(builder, "fmuladd", a, b, c)
+
+
+def address(context: Any, builder: Any, signature: Any, args: Any, at: int = 0) -> Any:
+    """Of memory[index], where these are an intrinsic's arguments from `at`."""
+    (memory, index), start = signature.args[at : at + 2], args[at]
+    if isinstance(memory, types.Array):
+        start = context.make_array(memory)(context, builder, start).data
+    return builder.gep(start, [context.cast(builder, args[at + 1], index, types.intp)])
+
+
+def read(builder: Any, place: Any, count: int) -> Any:
+    kind = ir.VectorType(place.type.pointee, count)
+    return builder.load(builder.bitcast(place, kind.as_pointer()), align=1)
+
+
+def widened(builder: Any, vector: Any, kind: Any) -> Any:
+    """From unsigned integers or narrower floats."""
+    is_whole = isinstance(vector.type.element, ir.IntType)
+    return (builder.uitofp if is_whole else builder.fpext)(vector, kind)
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _smaller(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _narrowed(builder: Any, vector: Any, element: Any) -> Any:
+    """To unsigned integers, rounded and clipped; or to floats."""
+    kind = ir.VectorType(element, vector.type.count)
+    if not isinstance(element, ir.IntType):
+        return builder.fptrunc(vector, kind)
+    white = vector.type([2.0**element.width - 1] * kind.count)
+    vector = _smaller(builder, _larger(builder, vector, vector.type(None)), white)
+    whole = builder.fptosi(_lanewise_call(builder, "rint", vector), ir.VectorType(I32, kind.count))
+    # Knowing the range, the compiler packs several registers in one step.
+    for test, bound in ((">", 0), ("<", 2**element.width - 1)):
+        bounds = whole.type([bound] * kind.count)
+        whole = builder.select(builder.icmp_signed(test, whole, bounds), whole, bounds)
+    return builder.trunc(whole, kind)
+
+
+def _by_parts(instruction: Any, context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    """An instruction on a vector, and then on more vectors or numbers."""
+    first = kinds[0]
+    operands = [
+        parts(builder, value)
+        if isinstance(kind, Vector)
+        else repeat(
+            splat(builder, context.cast(builder, value, kind, first.dtype), first.part_lanes)
         )
-
-    return kind(array, index, offsets, size), emit
-
-
-@intrinsic
-def sliding(_: Any, array: Any, index: Any, count: Any, size: Any) -> Any:
-    """The vectors at index, index + 1, …, by shuffles: loads across two cache lines are slow."""
-    kind = types.UniTuple(_sized(array.dtype, size), count.literal_value)
-    lanes = kind.dtype.lanes
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        base = _address(context, builder, signature, args)
-        starts = range(0, len(kind) + lanes, lanes)
-        whole = [_read(builder, builder.gep(base, [_I32(start)]), lanes) for start in starts]
-        pairs = (divmod(k, lanes) for k in range(len(kind)))
-        moved = [
-            _shuffle(builder, whole[i], whole[i + 1], list(range(k, k + lanes))) for i, k in pairs
-        ]
-        return context.make_tuple(builder, kind, moved)
-
-    return kind(array, index, count, size), emit
-
-
-@intrinsic
-def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Write at array[index]. An integer array takes the lanes truncated."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address, value = _address(context, builder, signature, args), args[2]
-        if isinstance(array.dtype, types.Integer):
-            value = builder.fptosi(value, ir.VectorType(address.type.pointee, vector.lanes))
-        builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=1)
-
-    return types.none(array, index, vector), emit
-
-
-@intrinsic
-def zeros(_: Any, array: Any, size: Any) -> Any:
-    """A zero vector of the array's element type."""
-    kind = _sized(array.dtype, size)
-    return kind(array, size), lambda context, *_: context.get_value_type(kind)(None)
-
-
-@intrinsic
-def lanes(_: Any, array: Any, size: Any) -> Any:
-    """How many of the array's elements fill a vector. Unlike `itemsize`, this is a constant."""
-    count = _sized(array.dtype, size).lanes
-    return types.intp(array, size), lambda context, *_: context.get_constant(types.intp, count)
-
-
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Ask for array[index] to be brought into the cache. Any index is safe."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
-        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
-
-    return types.none(array, index), emit
-
-
-def _lanewise(instruction: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
-    """An operation on two vectors, or on a vector and a number."""
-
-    @intrinsic
-    def operation(_: Any, a: Any, b: Any) -> Any:
-        kind = a if isinstance(a, Vector) else b
-
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            left = _as_vector(context, builder, args[0], a, kind)
-            return instruction(builder, left, _as_vector(context, builder, args[1], b, kind))
-
-        return kind(a, b), emit
-
-    return operation
+        for value, kind in zip(values, kinds, strict=True)
+    ]
+    return [instruction(builder, *each) for each in zip(*operands, strict=False)]
 
 
 def _define(symbol: Any, name: str) -> None:
-    operation = _lanewise(lambda builder, a, b: getattr(builder, name)(a, b, flags=_FUSE))
+    """An operator on two vectors, or on a vector and then a number."""
+    type_callable(symbol)(lambda _: lambda a, b: a if isinstance(a, Vector) else None)
 
-    def typed(a, b):  # type: ignore[no-untyped-def]  # Numba compares this with the lambda.
-        if isinstance(a, Vector) or isinstance(b, Vector):
-            return lambda a, b: operation(a, b)
-        return None
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        instruction = getattr(ir.IRBuilder, name)
+        return from_parts(builder, _by_parts(instruction, context, builder, signature.args, args))
 
-    overload(symbol, jit_options={"forceinline": True})(typed)
+    lower_builtin(symbol, Vector, types.Any)(emit)
 
 
 _define(operator.add, "fadd")
@@ -204,129 +182,86 @@ _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
 
-maximum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+def _lanewise(instruction: Callable[..., Any], result: Any = None) -> Callable[..., Any]:
+    """As an intrinsic. A `result` that is no vector is true if it is so for any part."""
+
+    def operation(_: Any, *given: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            values = cgutils.unpack_tuple(builder, args[0])
+            results = _by_parts(instruction, context, builder, given, values)
+            return reduce(builder.or_, results) if result else from_parts(builder, results)
+
+        return (result or given[0])(types.StarArgTuple.from_types(given)), emit
+
+    return cast(Callable[..., Any], numba_intrinsic(operation))
+
+
+def _any_above(builder: Any, vector: Any, bound: Any) -> Any:
+    bits = builder.bitcast(
+        builder.fcmp_unordered(">", vector, bound), ir.IntType(vector.type.count)
+    )
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+# fma(a, b, c) is a·b + c. In `any_above`, NaN counts as above.
+fma = _lanewise(multiply_add)
+maximum, minimum = _lanewise(_larger), _lanewise(_smaller)
+rounded = _lanewise(lambda builder, vector: _lanewise_call(builder, "rint", vector))
+any_above = _lanewise(_any_above, types.boolean)
 
 
 @intrinsic
-def rounded(_: Any, vector: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        name = f"llvm.rint.v{vector.lanes}f{vector.dtype.bitwidth}"
-        return call(builder, name, args[0].type, args[0])
-
-    return vector(vector), emit
-
-
-@intrinsic
-def backwards(_: Any, vector: Any) -> Any:
-    order = list(reversed(range(vector.lanes)))
-    return vector(vector), lambda _, builder, __, args: _shuffle(builder, args[0], args[0], order)
-
-
-@intrinsic
-def any_above(_: Any, vector: Any, bound: Any) -> Any:
-    """NaN counts as above."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        above = builder.fcmp_unordered(
-            ">", args[0], _as_vector(context, builder, args[1], bound, vector)
-        )
-        bits = builder.bitcast(above, ir.IntType(vector.lanes))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    return types.boolean(vector, bound), emit
-
-
-@intrinsic
-def polynomials(_: Any, table: Any, u: Any) -> Any:
-    """A tuple of vectors: each row of `table`, a tuple of rising coefficients, at u."""
-    kind = types.UniTuple(u, len(table))
+def pointer(_: Any, array: Any) -> Any:
+    """Routines that take pointers are compiled once, whatever the array's shape and flags."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = []
-        for row in cgutils.unpack_tuple(builder, args[0]):
-            *lower, value = (
-                _splat(builder, c, u.lanes) for c in cgutils.unpack_tuple(builder, row)
-            )
-            for c in reversed(lower):
-                value = builder.fadd(builder.fmul(value, args[1], flags=_FUSE), c, flags=_FUSE)
-            values.append(value)
-        return context.make_tuple(builder, kind, values)
+        return context.make_array(array)(context, builder, args[0]).data
 
-    return kind(table, u), emit
-
-
-def _columns(builder: Any, addresses: list[Any], count: int) -> list[Any]:
-    """`count` (1, 2 or 4) vectors: lane i of vector j is addresses[i][j].
-
-    Each address costs one short load. Transposing within small groups of lanes then needs only
-    the cheap shuffles that stay inside 128 bits.
-    """
-    lanes = len(addresses)
-    group = min(max(count, 4 if str(addresses[0].type.pointee) == "float" else 2), lanes)
-    rows = []
-    for k in range(count):
-        chosen = [a for i, a in enumerate(addresses) if i % group * count // group == k]
-        parts = [_read(builder, address, count) for address in chosen]
-        while len(parts) > 1:
-            both = list(range(2 * parts[0].type.count))
-            pairs = zip(parts[::2], parts[1::2], strict=True)
-            parts = [_shuffle(builder, a, b, both) for a, b in pairs]
-        rows += parts
-    # Each round takes the even, then the odd elements of a group from two vectors.
-    evens = [i - i % group + 2 * i % group + 2 * (i % group) // group * lanes for i in range(lanes)]
-    for _ in range(count.bit_length() - 1):
-        rows = [
-            _shuffle(builder, a, b, [i + odd for i in evens])
-            for odd in (0, 1)
-            for a, b in zip(rows[::2], rows[1::2], strict=True)
-        ]
-    return rows
+    return types.CPointer(array.dtype)(array), emit
 
 
 @intrinsic
-def four_columns(_: Any, array: Any, index: Any, stride: Any, size: Any) -> Any:
-    """Four vectors, in which lane i of vector j is array[index + i·stride + j]."""
-    kind = types.UniTuple(_sized(array.dtype, size), 4)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        base = _address(context, builder, signature, args)
-        steps = (builder.mul(args[2], args[2].type(i)) for i in range(kind.dtype.lanes))
-        rows = [builder.gep(base, [step]) for step in steps]
-        return context.make_tuple(builder, kind, _columns(builder, rows, 4))
-
-    return kind(array, index, types.intp, size), emit
+def lanes(_: Any, like: Any) -> Any:
+    return types.intp(like), lambda context, *_: context.get_constant(types.intp, like.lanes)
 
 
 @intrinsic
-def gather(_: Any, array: Any, index: Any, offsets: Any, at: Any, like: Any) -> Any:
-    """A tuple like `like`, in which lane i of vector j is array[index + offsets[at + i] + j].
-
-    It may read one element past the last that it returns.
-    """
+def load(_: Any, memory: Any, index: Any, like: Any) -> Any:
+    """The vector that starts at memory[index], converted."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        base = _address(context, builder, signature, args)
-        table = builder.gep(context.make_array(offsets)(context, builder, args[2]).data, [args[3]])
-        steps = [builder.load(builder.gep(table, [_I32(i)])) for i in range(like.dtype.lanes)]
-        vectors: list[Any] = []
-        while (left := len(like) - len(vectors)) > 0:
-            start = builder.gep(base, [_I32(len(vectors))])
-            addresses = [builder.gep(start, [step]) for step in steps]
-            vectors += _columns(builder, addresses, 4 if left > 2 else left)
-        return context.make_tuple(builder, like, vectors[: len(like)])
+        start, zero = address(context, builder, signature, args), parts(builder, args[2])[0]
+        places = (builder.gep(start, [I32(k)]) for k in range(0, like.lanes, like.part_lanes))
+        stored = (read(builder, place, like.part_lanes) for place in places)
+        return from_parts(builder, [widened(builder, part, zero.type) for part in stored])
 
-    return like(array, index, offsets, types.intp, like), emit
+    return like(memory, types.intp, like), emit
 
 
 @intrinsic
-def dot(_: Any, a: Any, b: Any) -> Any:
-    """Σ a[j]·b[j] over two tuples of vectors."""
+def store(_: Any, memory: Any, index: Any, vector: Any) -> Any:
+    """Unsigned integers are rounded and clipped. Signed ones, which are offsets, are truncated."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pairs = zip(*(cgutils.unpack_tuple(builder, arg) for arg in args), strict=True)
-        total, *others = (builder.fmul(x, y, flags=_FUSE) for x, y in pairs)
-        for product in others:
-            total = builder.fadd(total, product, flags=_FUSE)
-        return total
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        start = address(context, builder, signature, args)
+        for k, part in enumerate(parts(builder, args[2])):
+            if getattr(memory.dtype, "signed", False):
+                value = builder.fptosi(part, ir.VectorType(start.type.pointee, vector.part_lanes))
+            else:
+                value = _narrowed(builder, part, start.type.pointee)
+            place = builder.gep(start, [I32(k * vector.part_lanes)])
+            builder.store(value, builder.bitcast(place, value.type.as_pointer()), align=1)
 
-    return a.dtype(a, b), emit
+    return types.none(memory, types.intp, vector), emit
+
+
+@intrinsic
+def prefetch(_: Any, memory: Any, index: Any) -> Any:
+    """Ask for memory[index] to be brought into the cache. Any index is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        place = builder.bitcast(address(context, builder, signature, args), cgutils.voidptr_t)
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), place, I32(0), I32(3), I32(1))
+
+    return types.none(memory, types.intp), emit

@@ -1,0 +1,156 @@
+"""Intrinsics that read short runs from many places, and transpose them into vectors.
+
+A run costs one short load. Transposing within small groups of lanes then needs only the cheap
+shuffles that stay inside 128 bits.
+"""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+
+from qibench.engine.simd import (
+    I32,
+    Vector,
+    address,
+    from_parts,
+    intrinsic,
+    multiply_add,
+    read,
+    shuffle,
+    splat,
+    widened,
+)
+
+
+def _group(like: Vector, run: int) -> int:
+    return min(max(run, 128 // like.dtype.bitwidth), like.lanes)
+
+
+def _owners(like: Vector, run: int) -> list[list[int]]:
+    """Before transposing, each of `run` vectors holds the runs of these lanes."""
+    group = _group(like, run)
+    return [[i for i in range(like.lanes) if i % group * run // group == k] for k in range(run)]
+
+
+def _joined(builder: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        both = list(range(2 * parts[0].type.count))
+        parts = [shuffle(builder, a, b, both) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+    return parts[0]
+
+
+def _transposed(builder: Any, vectors: list[Any], like: Vector) -> list[Any]:
+    """From runs, laid out as `_owners` says, to a vector for each place in a run."""
+    count, group = like.lanes, _group(like, len(vectors))
+    # Each round takes the even, then the odd elements of a group from two vectors.
+    evens = [i - i % group + 2 * i % group + 2 * (i % group) // group * count for i in range(count)]
+    for _ in range(len(vectors).bit_length() - 1):
+        vectors = [
+            shuffle(builder, a, b, [i + odd for i in evens])
+            for odd in (0, 1)
+            for a, b in zip(vectors[::2], vectors[1::2], strict=True)
+        ]
+    return vectors
+
+
+@intrinsic
+def four_columns(_: Any, memory: Any, index: Any, stride: Any, like: Any) -> Any:
+    """Four vectors, in which lane i of vector j is memory[index + i·stride + j]."""
+    kind = types.UniTuple(like, 4)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start = address(context, builder, signature, args)
+        rows = [
+            builder.gep(start, [builder.mul(args[2], args[2].type(i))]) for i in range(like.lanes)
+        ]
+        runs = [
+            _joined(builder, [read(builder, rows[i], 4) for i in own]) for own in _owners(like, 4)
+        ]
+        floats = [widened(builder, run, args[3].type) for run in runs]
+        return context.make_tuple(builder, kind, _transposed(builder, floats, like))
+
+    return kind(memory, types.intp, types.intp, like), emit
+
+
+@intrinsic
+def weights_at(_: Any, table: Any, u: Any) -> Any:
+    """A tuple of vectors: each row of `table`, a tuple of rising coefficients, at u.
+
+    A generator is even, so its last row is its first at −u, and the two share their terms.
+    """
+    kind = types.UniTuple(u, len(table))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        square, values = builder.fmul(args[1], args[1]), [None] * len(table)
+
+        def horner(coefficients: list[Any]) -> Any:
+            *lower, value = coefficients or [square.type(None)]
+            for c in reversed(lower):
+                value = multiply_add(builder, value, square, c)
+            return value
+
+        for j, row in enumerate(cgutils.unpack_tuple(builder, args[0])[: (len(table) + 1) // 2]):
+            terms = [splat(builder, c, u.lanes) for c in cgutils.unpack_tuple(builder, row)]
+            even, odd = horner(terms[::2]), horner(terms[1::2])
+            values[j] = multiply_add(builder, odd, args[1], even)
+            values[-1 - j] = multiply_add(builder, odd, builder.fneg(args[1]), even)
+        return context.make_tuple(builder, kind, values)
+
+    return kind(table, u), emit
+
+
+def _interleaved(builder: Any, vectors: list[Any], result: Vector) -> Any:
+    if len(vectors) == 1:
+        return vectors[0]
+    count, size = vectors[0].type.count, result.part_lanes
+    whole = _joined(builder, [*vectors, vectors[0]] if len(vectors) == 3 else vectors)
+    order = [c * count + i for i in range(count) for c in range(len(vectors))]
+    return from_parts(
+        builder,
+        [shuffle(builder, whole, whole, order[k : k + size]) for k in range(0, len(order), size)],
+    )
+
+
+@intrinsic
+def blend(
+    _: Any, memory: Any, index: Any, offsets: Any, at: Any, stride: Any,
+    down: Any, across: Any, pixel: Any,
+) -> Any:  # fmt: skip
+    """A pixel for each lane of the weights, with as many interleaved channels as `pixel` has lanes.
+
+    Pixel p is Σ down[i]·across[j]·(the pixel i rows and j columns on from index + offsets[at + p]).
+    The rows are summed before they are transposed. It may read one element past a row's taps.
+    """
+    like, depth = across.dtype, pixel.lanes
+    result = Vector(like.dtype, like.lanes * depth)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start, table = (address(context, builder, signature, args, at) for at in (0, 2))
+        steps = (builder.load(builder.gep(table, [I32(i)])) for i in range(like.lanes))
+        corners = [builder.gep(start, [step]) for step in steps]
+        row_weights, column_weights = (cgutils.unpack_tuple(builder, arg) for arg in args[5:7])
+
+        def summed_down(own: list[int], first: int, run: int) -> Any:
+            total = None
+            for i, weights in enumerate(row_weights):
+                on = builder.add(builder.mul(args[4], args[4].type(i)), args[4].type(first))
+                runs = [read(builder, builder.gep(corners[p], [on]), run) for p in own]
+                spread = shuffle(builder, weights, weights, [p for p in own for _ in range(run)])
+                total = multiply_add(builder, _joined(builder, runs), spread, total)
+            return total
+
+        columns: list[Any] = []
+        while (left := depth * len(across) - len(columns)) > 0:
+            run = 4 if left > 2 else left
+            sums = [summed_down(own, len(columns), run) for own in _owners(like, run)]
+            columns += _transposed(builder, sums, like)
+        totals = [None] * depth
+        for k, column in enumerate(columns[: depth * len(across)]):
+            totals[k % depth] = multiply_add(
+                builder, column, column_weights[k // depth], totals[k % depth]
+            )
+        return _interleaved(builder, totals, result)
+
+    arguments = memory, types.intp, offsets, types.intp, types.intp, down, across, pixel
+    return result(*arguments), emit
