@@ -1,136 +1,182 @@
-"""Work that treats one axis at a time: prefiltering, shifting and resizing."""
+"""Running line filters over the axes of an array: prefiltering, shifting and resizing.
+
+Arrays are contiguous, and of floats or of unsigned integers of up to 16 bits.
+"""
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
-from qibench.engine import lines
-from qibench.engine.boundary import NEAREST, REFLECT, WRAP, period
+from qibench.engine import lines, simd
 from qibench.engine.buffers import read_only, scratch
+from qibench.engine.filters import apart, is_recursive, nothing, outputs
 from qibench.engine.jit import in_parts
-from qibench.engine.lines import LineFilter
-from qibench.schemes.model import Scheme
-from qibench.support.arrays import Array, DType
+from qibench.engine.lines import BUNDLE_BYTES, TURN_BYTES, LineFilter
+from qibench.support.arrays import Array
+
+Plans = Sequence[LineFilter]
+
+# What a block of columns, and a band of rows between two passes, may take of the cache.
+_BLOCK_BYTES, _BAND_BYTES = 2**18, 2**19
+_LEAST_BUNDLES = 4
+# A strip for fewer rows than this, of more samples than that, would be mostly empty memory.
+_FEW_ROWS, _LONG_ROW = 4, 2**14
 
 
-@lru_cache(maxsize=256)
-def _recursion(scheme: Scheme, dtype: DType) -> tuple[Array, int]:
-    prefilter = scheme.prefilter
-    return prefilter.sections.astype(dtype), prefilter.horizon(float(np.finfo(dtype).eps) / 2)
+def _as_three(array: Array, axis: int) -> Array:
+    return array.reshape(math.prod(array.shape[:axis]), array.shape[axis], -1)
 
 
-def influence(scheme: Scheme, dtype: DType) -> int:
-    """How far the prefilter carries a sample, to the precision of `dtype`."""
-    return _recursion(scheme, dtype)[1] + len(scheme.prefilter.fir)
+def _strip_height(depth: int, itemsize: int) -> int:
+    """The fewest rows that turn as whole vectors, and fill whole bundles."""
+    return (TURN_BYTES if depth % 3 == 0 else BUNDLE_BYTES) // itemsize
 
 
-def _with_prefilter(
-    scheme: Scheme, starts: Array, weights: Array, mode: int, dtype: DType
-) -> LineFilter:
-    """The filter that applies these weights to the prefiltered, extended axis."""
-    sections, horizon = _recursion(scheme, dtype)
-    fir, taps = scheme.prefilter.finite_part, weights.shape[1]
-    merged = np.zeros((len(weights), taps + len(fir) - 1))
-    for k, coefficient in enumerate(fir):
-        merged[:, k : k + taps] += coefficient * weights
-    low, high = sorted((int(starts[0]), int(starts[-1])))
-    return LineFilter(
-        first=low - len(fir) // 2 - horizon,
-        length=high - low + merged.shape[1] + 2 * horizon,
-        mode=mode,
-        sections=sections,
-        two_sided=not scheme.prefilter.causal,
-        starts=starts + (horizon - low),
-        weights=merged.astype(dtype),
-    )
-
-
-@lru_cache(maxsize=64)
-def prefiltering(scheme: Scheme, first: int, count: int, mode: int, dtype: DType) -> LineFilter:
-    """Coefficients `first` to `first + count` of the extended axis."""
-    return _with_prefilter(scheme, np.arange(first, first + count), np.ones((1, 1)), mode, dtype)
-
-
-def sampling(scheme: Scheme, positions: Array, mode: int, dtype: DType) -> LineFilter:
-    """f̃ at rising or falling positions."""
-    starts, weights = scheme.generator.taps(positions)
-    used = np.flatnonzero(weights.any(axis=0))
-    low, high = (used[0], used[-1]) if len(used) else (0, 0)
-    return _with_prefilter(scheme, starts + low, weights[:, low : high + 1], mode, dtype)
-
-
-@lru_cache(maxsize=512)
-def stepping(
-    scheme: Scheme, origin: float, count: int, size: int, mode: int, dtype: DType
-) -> LineFilter:
-    """f̃ at origin, origin + 1, …, where one set of weights serves every output."""
-    whole = math.floor(origin)
-    plan = sampling(scheme, np.array([origin - whole]), mode, dtype)
-    length = plan.length + count - 1
-    # Bring a far origin near, to where the extended axis looks the same.
-    first = plan.first + whole
-    if mode == NEAREST:
-        first = min(max(first, -length), size)
-    elif abs(first) > size:
-        first %= period(size, mode)
-    return plan._replace(first=first, length=length, starts=plan.starts + np.arange(count))
-
-
-def shrinking(
-    scheme: Scheme, origin: float, step: float, count: int, mode: int, dtype: DType
-) -> list[LineFilter]:
-    """Average under φ stretched by `step`, then prefilter on the coarse grid.
-
-    Together these filter with the scheme's equivalent kernel, stretched to the output's pixels.
-    """
-    generator = scheme.generator
-    filtered = scheme.prefilter.form != "none"
-    # The two grids share their edges, so these extensions carry over to the coarse one.
-    carries_over = mode == WRAP or (mode == REFLECT and not generator.delay)
-    margin = influence(scheme, dtype) if filtered and not carries_over else 0
-    centres = origin + step * np.arange(-margin, count + margin)
-    reach = step * generator.width / 2
-    starts = np.floor(centres - step * generator.delay - reach).astype(np.int64)
-    indices = starts[:, None] + np.arange(math.ceil(2 * reach) + 2)
-    weights = generator((centres[:, None] - indices) / step)
-    # Samples of a stretched kernel do not sum to a constant. The prefilter's own gain is undone.
-    weights /= weights.sum(axis=1, keepdims=True) * scheme.prefilter.response(0.0).real
-    first, length = int(starts[0]), int(indices[-1, -1] - starts[0]) + 1
-    no_sections = np.empty((0, 2), dtype)
-    average = LineFilter(
-        first, length, mode, no_sections, False, starts - first, weights.astype(dtype)
-    )
-    coarse = prefiltering(scheme, margin, count, mode if carries_over else NEAREST, dtype)
-    return [average, coarse] if filtered else [average]
-
-
-def _filter_axis(source: Array, target: Array, axis: int, plan: LineFilter, workers: int) -> None:
-    lanes = lines.BUNDLE_BYTES // source.itemsize
-    routine = lines.filter_rows if axis else lines.filter_columns
-    longest = max(source.shape[axis], target.shape[axis])
-    source = read_only(source)
+def _along_rows(source: Array, target: Array, plans: Plans, workers: int) -> None:
+    dtype, (rows, size, depth) = plans[0].weights.dtype, source.shape
+    sums = nothing(dtype) if is_recursive(plans[0]) else plans[0]
+    recursion = plans[-1] if is_recursive(plans[-1]) else nothing(dtype)
+    height, longest = _strip_height(depth, dtype.itemsize), max(size, *map(outputs, plans))
+    vectors = [
+        simd.zeros(dtype, n // dtype.itemsize) for n in (BUNDLE_BYTES, TURN_BYTES, dtype.itemsize)
+    ]
+    source, target = read_only(source.reshape(rows, -1)), target.reshape(rows, -1)
 
     def work(start: int, stop: int) -> None:
-        strip = scratch("strip", (longest, lanes), source.dtype)
-        line = scratch("line", (plan.length, lanes), source.dtype)
-        routine(source, target, plan, start, stop, strip, line)
+        strips = scratch("strips", (2, longest * depth, height), dtype)
+        line = scratch("line", (len(recursion.samples) * depth * height,), dtype)
+        part = slice(start * height, stop * height)
+        lines.filter_rows(
+            source[part], target[part], depth, sums, recursion, strips, line, *vectors
+        )
 
-    in_parts(work, math.ceil(source.shape[1 - axis] / lanes), workers)
+    in_parts(work, math.ceil(rows / height), workers)
 
 
-def filter_plane(
-    plane: Array, out: Array, down: Sequence[LineFilter], across: Sequence[LineFilter], workers: int
+def _along_columns(
+    source: Array, target: Array, plan: LineFilter, workers: int, first_row: int = 0
 ) -> None:
-    """Run the filters `across` the rows and `down` the columns. `out` may be `plane`."""
-    steps = [*((1, plan) for plan in across), *((0, plan) for plan in down)]
-    if len(out) < len(plane) and out.shape[1] * len(plane) > len(out) * plane.shape[1]:
-        # Shrinking the height first keeps the intermediate image small.
-        steps.sort(key=lambda step: step[0])
-    for number, (axis, plan) in enumerate(steps):
-        count = len(plan.starts)
-        shape = (len(plane), count) if axis else (count, plane.shape[1])
-        target = out if shape == out.shape else scratch(f"step{number % 2}", shape, out.dtype)
-        _filter_axis(plane, target, axis, plan, workers)
-        plane = target
+    dtype, (planes, _, cols) = plan.weights.dtype, source.shape
+    lanes = BUNDLE_BYTES // dtype.itemsize if cols * dtype.itemsize >= BUNDLE_BYTES else 1
+    if not is_recursive(plan):
+        if cols >= 2 * lanes > 2 and source.itemsize == 1:
+            lanes *= 2
+        source = source.copy() if np.may_share_memory(source, target) else source
+        lines.weigh_columns(read_only(source), first_row, target, plan, simd.zeros(dtype, lanes))
+        return
+    bundles = max(_BLOCK_BYTES // (len(plan.samples) * BUNDLE_BYTES), _LEAST_BUNDLES)
+    blocks = math.ceil((cols // lanes) / bundles)
+    # The last block takes what is left over.
+    widest = cols - (blocks - 1) * (cols // lanes // blocks * lanes) + lanes
+
+    def work(start: int, stop: int) -> None:
+        line = scratch("line", (len(plan.samples) * widest,), dtype)
+        lines.filter_columns(
+            read_only(source), target, plan, blocks, start, stop, line, simd.zeros(dtype, lanes)
+        )
+
+    in_parts(work, planes * blocks, workers)
+
+
+def filter_axis(source: Array, target: Array, axis: int, plans: Plans, workers: int = 1) -> None:
+    """The target may be the source, and may be longer along the axis than the outputs are."""
+    source, target, dtype = _as_three(source, axis), _as_three(target, axis), plans[0].weights.dtype
+    rows, size, depth = source.shape
+    in_strips = depth * dtype.itemsize < BUNDLE_BYTES and (
+        rows >= _FEW_ROWS or max(size, target.shape[1]) < _LONG_ROW
+    )
+    if in_strips and (len(plans) == 1 or is_recursive(plans[1])):
+        _along_rows(source, target, plans, workers)
+    elif len(plans) == 1:
+        _along_columns(source, target, plans[0], workers)
+    else:
+        between = np.empty((rows, outputs(plans[0]), depth), dtype)
+        filter_axis(source, between, 1, plans[:1], workers)
+        filter_axis(between, target, 1, plans[1:], workers)
+
+
+def _in_passes(
+    source: Array,
+    out: Array | None,
+    steps: Sequence[tuple[int, Plans]],
+    purpose: str,
+    workers: int = 1,
+) -> Array:
+    """Each step over the whole array. Without `out`, the result is in scratch memory."""
+    for number, (axis, plans) in enumerate(steps):
+        shape = (*source.shape[:axis], outputs(plans[-1]), *source.shape[axis + 1 :])
+        dtype, is_last = plans[0].weights.dtype, number == len(steps) - 1
+        fits = out is not None and (is_last or (shape, dtype) == (out.shape, out.dtype))
+        target = (
+            out if out is not None and fits else scratch(f"{purpose}{number % 2}", shape, dtype)
+        )
+        filter_axis(source, target, axis, plans, workers)
+        source = target
+    return source
+
+
+def _in_bands(
+    source: Array, out: Array, down: LineFilter, across: Sequence[tuple[int, Plans]], workers: int
+) -> None:
+    """Sums down the first axis, and the other axes' filters, while a band of rows is in the cache.
+
+    Whichever comes second then has the fewer rows to treat.
+    """
+    dtype, grows = down.weights.dtype, len(out) > len(source)
+    between = (out if grows else source)[0].size * dtype.itemsize
+    strip = _strip_height(source.shape[-1] if source.ndim > 2 else 1, dtype.itemsize)
+    height = max(
+        _BAND_BYTES // between // strip * strip, strip if between < _BAND_BYTES // 4 else 1
+    )
+    if grows:
+        width = math.ceil(len(down.taps) / len(out))
+        height = max((max(height, 6 * width) - width - 1) * len(out) // len(source), 1)
+
+    def work(start: int, stop: int) -> None:
+        for top in range(start * height, stop * height, height):
+            band, target = (
+                down._replace(bounds=down.bounds[top : top + height + 1]),
+                out[top : top + height],
+            )
+            if grows and len(taps := down.taps[band.bounds[0] : band.bounds[-1]]):
+                first = int(taps.min())
+                rows = _in_passes(source[first : taps.max() + 1], None, across, "band")
+                _along_columns(_as_three(rows, 0), _as_three(target, 0), band, 1, first)
+            else:
+                rows = (
+                    scratch("rows", (len(target), *source.shape[1:]), dtype) if across else target
+                )
+                _along_columns(_as_three(source, 0), _as_three(rows, 0), band, 1)
+                _in_passes(rows, target, across, "band")
+
+    in_parts(work, math.ceil(len(out) / height), workers)
+
+
+def filter_array(source: Array, out: Array, plans: Sequence[Plans], workers: int = 1) -> None:
+    """Run each axis's filters. Axes with none, or past the last, are left as they are.
+
+    `out` may be the source.
+    """
+    across = [(axis, own) for axis, own in enumerate(plans) if axis and own][::-1]
+    down = list(plans[0])
+    if len(down) == 1 and is_recursive(down[0]) and 4 * len(out) > 5 * len(source):
+        recursion, down[0] = apart(down[0])
+        source = _in_passes(source, None, [(0, [recursion])], "whole", workers)
+        _in_bands(source, out, down[0], across, workers)
+    elif not down or is_recursive(down[0]):
+        if _in_passes(source, out, across + [(0, down)] * len(down), "whole", workers) is not out:
+            out[...] = source
+    else:
+        if np.may_share_memory(source, out):
+            source = _copied(source)
+        shape, dtype = (outputs(down[0]), *out.shape[1:]), down[0].weights.dtype
+        coarse = scratch("coarse", shape, dtype) if down[1:] else out
+        _in_bands(source, coarse, down[0], across, workers)
+        _in_passes(coarse, out, [(0, [plan]) for plan in down[1:]], "whole", workers)
+
+
+def _copied(array: Array) -> Array:
+    copy = scratch("copy", array.shape, array.dtype)
+    copy[...] = array
+    return copy
