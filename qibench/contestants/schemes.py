@@ -7,7 +7,7 @@ import numpy as np
 
 from qibench.contestants.model import Call, Contestant
 from qibench.engine import api, geometry
-from qibench.engine.resample import warp_plane
+from qibench.engine.resample import warp_image
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, Shape
 
@@ -15,8 +15,9 @@ from qibench.support.arrays import Array, Shape
 def _warp(scheme: Scheme, image: Array, matrix: Array, call: Call) -> Array:
     if not call.overwrite:
         return api.warp(image, matrix, None, scheme, call.boundary, call.workers)
-    out = image if geometry.is_shift(matrix) else np.empty_like(image)
-    warp_plane(image, out, matrix, scheme, spare=image)
+    in_place = geometry.is_shift(matrix) or scheme.prefilter.form != "none"
+    out = image if in_place else np.empty_like(image)
+    warp_image(image, out, matrix, scheme)
     return out
 
 
@@ -24,7 +25,7 @@ def _resize(scheme: Scheme, image: Array, shape: Shape, call: Call) -> Array:
     if not call.overwrite:
         return api.resize(image, shape, scheme, call.boundary, call.antialias, call.workers)
     out, matrix = np.empty(shape, image.dtype), geometry.scaling(image.shape, shape)
-    warp_plane(image, out, matrix, scheme, antialias=call.antialias, spare=image)
+    warp_image(image, out, matrix, scheme, antialias=call.antialias)
     return out
 
 

@@ -9,13 +9,42 @@ from qibench.support.arrays import Array, Shape
 _QUARTER_TURNS = ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))
 
 
-def rotation(shape: Shape, degrees: float) -> Array:
-    """About the centre of the image, in the direction of `scipy.ndimage.rotate`."""
+def _cos_sin(degrees: float) -> tuple[float, float]:
     quarters, rest = divmod(degrees, 90)
     angle = math.radians(math.fmod(degrees, 360))
-    cos, sin = (math.cos(angle), math.sin(angle)) if rest else _QUARTER_TURNS[int(quarters) % 4]
-    y, x = (shape[0] - 1) / 2, (shape[1] - 1) / 2
-    return np.array([[cos, sin, y - cos * y - sin * x], [-sin, cos, x + sin * y - cos * x]])
+    return (math.cos(angle), math.sin(angle)) if rest else _QUARTER_TURNS[int(quarters) % 4]
+
+
+def rotation(shape: Shape, degrees: float, new_shape: Shape | None = None) -> Array:
+    """About the centre of the image, in the direction of `scipy.ndimage.rotate`."""
+    cos, sin = _cos_sin(degrees)
+    y, x, row, col = ((side - 1) / 2 for side in (*shape, *(new_shape or shape)))
+    return np.array([[cos, sin, y - cos * row - sin * col], [-sin, cos, x + sin * row - cos * col]])
+
+
+def turned_shape(shape: Shape, degrees: float) -> Shape:
+    """Of the canvas that holds the turned image."""
+    cos, sin = map(abs, _cos_sin(degrees))
+    return int(cos * shape[0] + sin * shape[1] + 0.5), int(sin * shape[0] + cos * shape[1] + 0.5)
+
+
+def _corners(shape: Shape) -> Array:
+    return np.array([(row, col, 1) for row in (0, shape[0] - 1) for col in (0, shape[1] - 1)]).T
+
+
+def normalised(homography: Array, shape: Shape, new_shape: Shape) -> Array:
+    """As 2×3 if it is affine. Else with the sign that makes its divisor positive in front.
+
+    Any multiple is the same map. The given sign stands, unless it would put the whole output
+    beyond the horizon, or the whole input.
+    """
+    if not homography[2, :2].any():
+        return np.asarray(homography[:2] / homography[2, 2])
+    homography = homography / np.abs(homography).max()
+    divisors = homography[2] @ _corners(new_shape)
+    if divisors.min() < 0 < divisors.max():
+        divisors = np.linalg.pinv(homography)[2] @ _corners(shape)
+    return np.asarray(homography if divisors.max() > 0 else -homography)
 
 
 def translation(dy: float, dx: float) -> Array:

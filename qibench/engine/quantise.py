@@ -4,20 +4,25 @@ import math
 
 import numpy as np
 
+from qibench.engine import simd
 from qibench.engine.buffers import read_only
 from qibench.engine.jit import compiled
+from qibench.engine.simd import Vec
 from qibench.support.arrays import Array, DType
+
+_LANES = 32
 
 
 @compiled
-def _round_and_clip(plane: Array, top: int, left: int, out: Array, peak: float) -> bool:
-    zero, white, lost = plane.dtype.type(0), plane.dtype.type(peak), 0
-    for r in range(len(out)):
-        row, target = plane[top + r, left:], out[r]
-        for c in range(len(target)):
-            lost |= row[c] * zero != zero
-            target[c] = np.int32(min(max(np.rint(row[c]), zero), white))
-    return not lost
+def _round_and_clip(plane: Array, top: int, left: int, out: Array, peak: float, like: Vec) -> bool:
+    (rows, cols), lanes, poison = out.shape, simd.lanes(like), like
+    for r in range(rows):
+        for c in range(0, cols, lanes):
+            c = min(c, cols - lanes)
+            values = simd.load(plane, (top + r) * plane.shape[1] + left + c, like)
+            simd.store(out, r * cols + c, simd.minimum(values, peak))
+            poison = poison + values * 0
+    return not simd.any_above(poison, 0)
 
 
 def quantise(
@@ -37,10 +42,15 @@ def quantise(
         return inner.astype(dtype, copy=False)
     limits = np.iinfo(dtype)
     high = limits.max if peak is None else min(limits.max, math.floor(peak))
-    if dtype in (np.uint8, np.uint16):
+    if dtype in (np.uint8, np.uint16) and cols >= _LANES:
         out = np.empty(inner.shape, dtype)
         finite = _round_and_clip(
-            read_only(np.ascontiguousarray(plane)), top, left, out, float(high)
+            read_only(np.ascontiguousarray(plane)),
+            top,
+            left,
+            out,
+            float(high),
+            simd.zeros(plane.dtype, _LANES),
         )
     elif finite := bool(np.isfinite(inner).all()):
         # The largest 64-bit integers are no floats, so those pixels are set apart.
@@ -51,3 +61,11 @@ def quantise(
     if not finite:
         raise OverflowError("the resampled values overflow")
     return out
+
+
+def quantise_image(image: Array, dtype: DType, peak: float | None = None) -> Array:
+    """`quantise` for any channels and byte order."""
+    if image.dtype == dtype:
+        return image
+    plane = quantise(image.reshape(len(image), -1), dtype.newbyteorder("="), peak)
+    return plane.reshape(image.shape).astype(dtype, copy=False)

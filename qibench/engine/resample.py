@@ -1,132 +1,94 @@
-"""Resampling of one plane: a contiguous 2-D array of float32 or float64."""
+"""Affine resampling of one image: contiguous, with any channels interleaved."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from qibench.engine import separable, tiles
+from qibench.engine import filters
 from qibench.engine.boundary import NEAREST, REFLECT, WRAP, period
-from qibench.engine.buffers import read_only, scratch
-from qibench.engine.jit import in_parts
-from qibench.engine.lines import BUNDLE_BYTES, LineFilter
+from qibench.engine.buffers import scratch, unaliased
+from qibench.engine.filters import Axis
+from qibench.engine.geometry import is_shift
+from qibench.engine.grid import Grid, make_grid
+from qibench.engine.separable import filter_array
+from qibench.engine.tiles import warp_by_tiles
 from qibench.schemes.model import Scheme
-from qibench.support.arrays import Array, DType, Shape
+from qibench.support.arrays import Array, DType
 
-# Unrolled code for wider kernels would take longer to compile than it saves.
-WIDEST_UNROLLED = 16
-# One axis at a time filters every sample in its range, which is wasted on sparse outputs.
+# A recursion runs over every sample in its range, which is wasted on sparse outputs.
 _LARGEST_SEPARABLE_STEP = 8
 
 
-def warp_plane(
-    plane: Array,
+def is_separable(matrix: Array, antialias: bool) -> bool:
+    (a, b, _), (c, d, _) = matrix.tolist()
+    return bool(b == c == 0 and (antialias or max(abs(a), abs(d)) <= _LARGEST_SEPARABLE_STEP))
+
+
+def warp_image(
+    image: Array,
     out: Array,
     matrix: Array,
     scheme: Scheme,
     mode: int = REFLECT,
     *,
+    dtype: DType | None = None,
     antialias: bool = False,
     workers: int = 1,
-    spare: Array | None = None,
 ) -> None:
-    """Fill `out` with the scheme's reconstruction of `plane` at matrix · (row, col, 1).
+    """Fill `out` with the scheme's reconstruction of the image at matrix · (row, col, 1).
 
-    `antialias` applies to matrices that only scale and shift. `spare` is an array like the
-    plane that may be overwritten, such as the plane itself.
+    It is computed in `dtype`, by default the image's. `antialias` applies to matrices that only
+    scale and shift. `out` may be the image if it has the same shape, and the scheme a prefilter
+    or the matrix is such a one.
     """
-    (a, b, y), (c, d, x) = matrix.tolist()
+    (a, b, _), (c, d, _) = matrix.tolist()
     if a == d == 0 and abs(b) == abs(c) == 1:
         # A quarter turn puts every sample on a knot; one axis at a time that costs nothing.
-        plane, (a, b, y), (c, d, x) = np.ascontiguousarray(plane.T), (c, d, x), (a, b, y)
-    if b == c == 0 and (antialias or max(abs(a), abs(d)) <= _LARGEST_SEPARABLE_STEP):
-        down, across = (
-            _axis_filters(scheme, origin, step, count, size, mode, plane.dtype, antialias)
-            for origin, step, count, size in zip(
-                (y, x), (a, d), out.shape, plane.shape, strict=True
-            )
-        )
-        separable.filter_plane(plane, out, down, across, workers)
+        image, matrix = image.swapaxes(0, 1).copy(), matrix[::-1]
+    # A shift is done with one axis before it begins the other.
+    dtype = filters.precision(scheme, dtype or image.dtype, 1 if is_shift(matrix) else 2)
+    axes = [Axis(size, mode, dtype) for size in image.shape[:2]]
+    if is_separable(matrix, antialias):
+        plans = [
+            filters.scaling(scheme, row[2], row[k], out.shape[k], axes[k], antialias)
+            for k, row in enumerate(matrix.tolist())
+        ]
+        filter_array(image, out, plans, workers)
     else:
-        _warp_by_tiles(plane, out, matrix, scheme, mode, workers, spare)
+        grid, corner = coefficients(image, scheme, axes, workers)
+        warp_by_tiles(grid, scheme, matrix - np.outer(corner, (0, 0, 1)), out, workers)
 
 
-def _axis_filters(
-    scheme: Scheme, origin: float, step: float, count: int, size: int,
-    mode: int, dtype: DType, antialias: bool,
-) -> list[LineFilter]:  # fmt: skip
-    if step == 1:
-        return [separable.stepping(scheme, origin, count, size, mode, dtype)]
-    if antialias and step > 1:
-        return separable.shrinking(scheme, origin, step, count, mode, dtype)
-    return [separable.sampling(scheme, origin + step * np.arange(count), mode, dtype)]
-
-
-def _coefficient_range(
-    scheme: Scheme, row: Array, shape: Shape, size: int, mode: int, dtype: DType
-) -> tuple[int, int, int]:
+def coefficient_range(scheme: Scheme, axis: Axis) -> tuple[int, int, int]:
     """The first and the count of the coefficients to keep of an axis, and how they go on."""
-    if mode == NEAREST:
-        margin = separable.influence(scheme, dtype)
-        return -margin, size + 2 * margin, NEAREST
-    if mode == WRAP or not scheme.prefilter.causal:
-        return 0, size, mode
-    # A causal filter breaks the mirror symmetry, but keeps the period.
-    corners = [row @ (r, c, 1) for r in (0, shape[0]) for c in (0, shape[1])]
-    first = math.floor(min(corners)) - scheme.width
-    count = math.ceil(max(corners)) + scheme.width - first
-    return first, min(count, period(size, mode)), WRAP
+    if scheme.prefilter.form == "none":
+        return 0, axis.size, axis.mode
+    if axis.mode == NEAREST:
+        margin = filters.influence(scheme, axis.dtype)
+        return -margin, axis.size + 2 * margin, NEAREST
+    if scheme.prefilter.causal:
+        # A causal filter breaks the mirror symmetry, but keeps the period.
+        return 0, period(axis.size, axis.mode), WRAP
+    return 0, axis.size, axis.mode
 
 
-@lru_cache(maxsize=256)
-def _unrolled_table(scheme: Scheme, dtype: DType) -> tuple[tuple[float, ...], ...]:
-    table = scheme.generator.table.astype(dtype)
-    return tuple(map(tuple, table if scheme.width <= WIDEST_UNROLLED else table[:2, :2]))
-
-
-def _warp_by_tiles(
-    plane: Array, out: Array, matrix: Array, scheme: Scheme,
-    mode: int, workers: int, spare: Array | None,
-) -> None:  # fmt: skip
-    generator, dtype = scheme.generator, plane.dtype
-    top, left, cols, row_mode, col_mode = 0, 0, plane.shape[1], mode, mode
+def coefficients(
+    image: Array, scheme: Scheme, axes: list[Axis], workers: int, fill: ArrayLike = 0
+) -> tuple[Grid, tuple[int, ...]]:
+    """In scratch memory, with the index of the first along each axis."""
+    corner, sizes, modes = zip(*(coefficient_range(scheme, axis) for axis in axes), strict=True)
+    dtype, depth = axes[0].dtype, image.shape[2:]
     if scheme.prefilter.form != "none":
-        (top, rows, row_mode), (left, cols, col_mode) = (
-            _coefficient_range(scheme, row, out.shape, size, mode, dtype)
-            for row, size in zip(matrix, plane.shape, strict=True)
-        )
-        # Rows a multiple of 1 KB apart would all compete for the same few places in the cache.
-        stride = cols if cols * dtype.itemsize % 1024 else cols + BUNDLE_BYTES // dtype.itemsize
-        if spare is None or spare.shape != (rows, stride):
-            spare = scratch("coefficients", (rows, stride), dtype)
-        down = separable.prefiltering(scheme, top, rows, mode, dtype)
-        across = separable.prefiltering(scheme, left, stride, mode, dtype)
-        separable.filter_plane(plane, spare, [down], [across], workers)
-        plane = spare
-    to_first_tap = np.array(matrix, order="C")
-    to_first_tap[:, 2] -= (top + generator.reach, left + generator.reach)
-    table = _unrolled_table(scheme, dtype)
-    warp = tiles.Warp(
-        to_first_tap,
-        cols,
-        row_mode,
-        col_mode,
-        read_only(generator.table),
-        read_only(generator.knot_weights),
-        generator.has_jumps,
-    )
-
-    def work(start: int, stop: int) -> None:
-        rows = scratch("rows", (6, tiles.TILE_COLS), dtype)
-        space = tiles.Workspace(
-            box=scratch("box", (1, tiles.BOX_VALUES), dtype),
-            box_columns=scratch("box_columns", (tiles.BOX_VALUES,), np.int64),
-            steps=rows[:3],
-            fractions=rows[3:5],
-            offsets=scratch("offsets", (tiles.TILE_COLS,), np.int32),
-            row=rows[5:],
-            weights=np.empty((2, scheme.width + 1)),
-        )
-        tiles.warp_tiles(read_only(plane), out, warp, table, start, stop, space)
-
-    in_parts(work, math.ceil(len(out) / tiles.TILE_ROWS), workers)
+        shape = sizes[0], unaliased(sizes[1], math.prod(depth) * dtype.itemsize)
+        values = scratch("coefficients", (*shape, *depth), dtype)
+        plans = [
+            [filters.prefiltering(scheme, *each)] for each in zip(corner, shape, axes, strict=True)
+        ]
+        filter_array(image, values, plans, workers)
+    elif image.dtype != dtype:
+        values = scratch("coefficients", image.shape, dtype)
+        values[...] = image
+    else:
+        values = image
+    return make_grid(values, sizes, list(modes), scheme.generator, fill), corner

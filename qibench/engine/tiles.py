@@ -1,227 +1,233 @@
-"""The compiled affine warp, a tile of the output at a time.
+"""The compiled affine warp of a plane, a tile of the output at a time.
 
 A tile reads a small box of coefficients. Where the box crosses the edge, it is first copied
-out of the extended image, so the vector loop never tests a boundary.
+out of the extended image, so the vector loop never tests a boundary. Channels stay interleaved,
+and share their weights. What the vector loop cannot do is marked, and mended afterwards.
 """
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import uintp as uint
+from numba import intp
 
 from qibench.engine import denormals, simd
-from qibench.engine.boundary import WRAP, fold
-from qibench.engine.jit import compiled, helper, inlined
-from qibench.schemes.generator import KNOT_TOLERANCE
+from qibench.engine.boundary import fold
+from qibench.engine.buffers import scratch
+from qibench.engine.gathers import blend, weights_at
+from qibench.engine.grid import (
+    MODE,
+    NEAR_KNOT,
+    SIZE,
+    STRIDE,
+    WIDEST_UNROLLED,
+    Grid,
+    Taps,
+    find_taps,
+    make_taps,
+    store_exact,
+    unrolled_table,
+)
+from qibench.engine.jit import compiled, helper, in_parts
+from qibench.engine.simd import Pointer, Vec
+from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 
-TILE_ROWS, TILE_COLS = 32, 128
-BOX_VALUES = 2**16
-_BYTES = simd.REGISTER_BYTES
+_ROWS, _COLS = 32, 128
+_BOX_VALUES = 2**17
 # Offsets are added up as floats, which are exact below this.
 _EXACT = 2**24
-# Far more than single precision can misplace a position.
-_NEAR_KNOT = 0.5 - 1e-6
-
-
-class Warp(NamedTuple):
-    """`matrix` takes an output (row, col, 1) to the position of the first tap.
-
-    The source's rows may be longer than the `cols` that count.
-    """
-
-    matrix: Array
-    cols: int
-    row_mode: int
-    col_mode: int
-    table: Array
-    knot_weights: Array
-    has_jumps: bool
+# Which pixels of a tile's row are to be mended.
+_NONE, _ON_KNOTS, _ALL = range(3)
 
 
 class Workspace(NamedTuple):
+    """`steps` holds, for each column of a tile, its two fractions and its offset from the first."""
+
     box: Array
     box_columns: Array
     steps: Array
     fractions: Array
     offsets: Array
     row: Array
-    weights: Array
 
 
 @helper
-def _exact_taps(position: float, warp: Warp, weights: Array, axis: int) -> int:
-    """`Generator.taps` for one position."""
-    first = math.floor(position + KNOT_TOLERANCE)
-    fraction = position - first
-    width, terms = warp.table.shape
-    for j in range(width + 1):
-        value = 0.0
-        if fraction <= KNOT_TOLERANCE:
-            value = warp.knot_weights[j]
-        elif j > 0:
-            for n in range(terms - 1, -1, -1):
-                value = value * (fraction - 0.5) + warp.table[j - 1, n]
-        weights[axis, j] = value
-    return first - 1
-
-
-@helper
-def _exact_pixels(
-    source: Array, out: Array, r: int, left: int, right: int,
-    warp: Warp, weights: Array, only_knots: bool,
-) -> None:  # fmt: skip
-    """The slow way, in double precision: for samples on a jump, and for boxes too large."""
-    m, rows, cols = warp.matrix, len(source), warp.cols
-    for c in range(left, right):
-        y, x = m[0, 0] * r + m[0, 1] * c + m[0, 2], m[1, 0] * r + m[1, 1] * c + m[1, 2]
-        nearness = max(abs(y - math.floor(y) - 0.5), abs(x - math.floor(x) - 0.5))
-        if only_knots and nearness < _NEAR_KNOT:
-            continue
-        top, first = _exact_taps(y, warp, weights, 0), _exact_taps(x, warp, weights, 1)
-        total = 0.0
-        for i in range(weights.shape[1]):
-            row = fold(top + i, rows, warp.row_mode)
-            for j in range(weights.shape[1]):
-                weight = weights[0, i] * weights[1, j]
-                if weight != 0:
-                    total += weight * source[row, fold(first + j, cols, warp.col_mode)]
-        out[r, c] = total
-
-
-@helper
-def _extent(m: Array, axis: int, top: int, left: int, height: int, width: int) -> tuple[int, int]:
+def _extent(
+    m: Pointer, axis: int, top: int, left: int, width: int, reach: float
+) -> tuple[int, int]:
     """Where a tile's first taps start along one axis, and how many they span, with a margin."""
-    corner = m[axis, 0] * top + m[axis, 1] * left + m[axis, 2]
-    down, across = m[axis, 0] * (height - 1), m[axis, 1] * (width - 1)
+    down, across = m[3 * axis] * (_ROWS - 1), m[3 * axis + 1] * (width - 1)
+    corner = m[3 * axis] * top + m[3 * axis + 1] * left + m[3 * axis + 2] - reach
     low = math.floor(corner + min(down, 0.0) + min(across, 0.0)) - 1
     return low, math.floor(corner + max(down, 0.0) + max(across, 0.0)) + 2 - low
 
 
 @helper
 def _copy_box(
-    source: Array, y: int, x: int, height: int, width: int, warp: Warp, space: Workspace
+    grid: Grid, y: int, x: int, height: int, width: int, space: Workspace, like: Vec
 ) -> None:
-    (rows, stride), box, columns = source.shape, space.box, space.box_columns
-    lanes = simd.lanes(source, _BYTES)
+    values, axes, lanes = simd.pointer(grid.values), simd.pointer(grid.axes), simd.lanes(like)
+    box, columns, depth = simd.pointer(space.box), simd.pointer(space.box_columns), grid.depth
     for j in range(width):
-        columns[j] = fold(x + j, warp.cols, warp.col_mode)
+        columns[j] = fold(x + j, axes[3 + SIZE], axes[3 + MODE]) * depth
+    # The part of each row that lies inside is copied by vectors, and the rest a pixel at a time.
+    inner, outer = min(max(-x, 0), width), max(min(axes[3 + SIZE] - x, width), 0)
+    if (outer - inner) * depth < lanes:
+        inner = outer = width
     for i in range(height):
-        row = fold(y + i, rows, warp.row_mode)
-        for j in range(0, width, lanes):
-            first, last, to = columns[uint(j)], columns[uint(j + lanes - 1)], i * width + j
-            if last - first == lanes - 1:
-                simd.store(box, to, simd.load(source, row * stride + first, _BYTES))
-            elif first - last == lanes - 1 and warp.col_mode != WRAP:
-                simd.store(box, to, simd.backwards(simd.load(source, row * stride + last, _BYTES)))
+        row, to, j = fold(y + i, axes[SIZE], axes[MODE]) * axes[STRIDE], i * width * depth, 0
+        while j < width:
+            if j == inner:
+                for k in range(inner * depth, outer * depth, lanes):
+                    k = min(k, outer * depth - lanes)
+                    simd.store(box, to + k, simd.load(values, row + x * depth + k, like))
+                j = outer
             else:
-                for k in range(lanes):
-                    box[0, uint(to + k)] = source[uint(row), uint(columns[uint(j + k)])]
-
-
-@inlined
-def _locate_row(y: float, x: float, stride: int, width: int, space: Workspace) -> None:
-    """Each pixel's offset, and its place in its cell."""
-    steps, fractions = space.steps, space.fractions
-    for c in range(0, width, simd.lanes(steps, _BYTES)):
-        u = simd.load(steps, c, _BYTES) + (y - 0.5)
-        v = simd.load(steps, TILE_COLS + c, _BYTES) + (x - 0.5)
-        down, across = simd.rounded(u), simd.rounded(v)
-        offset = simd.load(steps, 2 * TILE_COLS + c, _BYTES) + down * stride + across
-        simd.store(space.offsets, c, offset)
-        simd.store(fractions, c, u - down)
-        simd.store(fractions, TILE_COLS + c, v - across)
-
-
-@inlined
-def _may_touch_knot(width: int, fractions: Array) -> bool:
-    nearness = simd.zeros(fractions, _BYTES)
-    for c in range(0, width, simd.lanes(fractions, _BYTES)):
-        u, v = simd.load(fractions, c, _BYTES), simd.load(fractions, TILE_COLS + c, _BYTES)
-        nearness = simd.maximum(nearness, simd.maximum(u * u, v * v))
-    return bool(simd.any_above(nearness, (_NEAR_KNOT - 1e-6) ** 2))
-
-
-@inlined
-def _blend_row(
-    source: Array, at: int, stride: int, out: Array, to: int, width: int,
-    table: Any, space: Workspace, ahead: int, lane: int,
-) -> bool:  # fmt: skip
-    """Whether any result is NaN or infinite."""
-    poison = simd.zeros(source, _BYTES)
-    for c in range(0, width, simd.lanes(source, _BYTES)):
-        # The processor cannot guess the next tile's box. Each row asks for it at another lane.
-        simd.prefetch(source, ahead + space.offsets[uint(c + lane)])
-        simd.prefetch(out, to + c + TILE_COLS)
-        down = simd.polynomials(table, simd.load(space.fractions, c, _BYTES))
-        across = simd.polynomials(table, simd.load(space.fractions, TILE_COLS + c, _BYTES))
-        total = simd.dot(simd.gather(source, at, space.offsets, c, across), across) * down[0]
-        for i in range(1, len(table)):
-            taps = simd.gather(source, at + i * stride, space.offsets, c, across)
-            total = total + simd.dot(taps, across) * down[i]
-        simd.store(out, to + c, total)
-        poison = poison + total * 0
-    return bool(simd.any_above(poison, 0))
+                for channel in range(depth):
+                    box[to + j * depth + channel] = values[row + columns[j] + channel]
+                j += 1
 
 
 @helper
-def _warp_tile(
-    source: Array, out: Array, top: int, left: int, warp: Warp, table: Any, space: Workspace
-) -> None:
-    m, (rows, stride), cols, taps = warp.matrix, source.shape, warp.cols, len(warp.table)
-    lanes = simd.lanes(source, _BYTES)
-    height, width = min(TILE_ROWS, len(out) - top), min(TILE_COLS, out.shape[1] - left)
-    padded = (width + lanes - 1) // lanes * lanes
-    y0, box_rows = _extent(m, 0, top, left, height, padded)
-    x0, box_cols = _extent(m, 1, top, left, height, padded)
-    box_rows, box_cols = box_rows + taps - 1, box_cols + taps
-    box_stride = (box_cols + lanes - 1) // lanes * lanes
-    inside = (
-        0 <= y0 <= rows - box_rows and 0 <= x0 <= cols - box_cols and box_rows * stride < _EXACT
-    )
-    if len(table) != taps or not (inside or float(box_rows) * box_stride <= BOX_VALUES):
-        for r in range(top, top + height):
-            _exact_pixels(source, out, r, left, left + width, warp, space.weights, False)
-        return
-    values, origin = source, 0
-    if not inside:
-        values, stride, origin = space.box, box_stride, y0 * box_stride + x0
-        _copy_box(source, y0, x0, box_rows, box_stride, warp, space)
-    for c in range(padded):
-        y, x = m[0, 1] * c, m[1, 1] * c
-        space.steps[0, c], space.steps[1, c] = y - math.floor(y), x - math.floor(x)
-        space.steps[2, c] = math.floor(y) * stride + math.floor(x)
-
-    to_next_tile = int(m[0, 1] * TILE_COLS + taps / 2) * stride + int(m[1, 1] * TILE_COLS)
-    for r in range(top, top + height):
-        y, x = m[0, 0] * r + m[0, 1] * left + m[0, 2], m[1, 0] * r + m[1, 1] * left + m[1, 2]
-        i, j = np.floor(y), np.floor(x)
-        _locate_row(y - i, x - j, stride, padded, space)
-        at = int(i) * stride + int(j) - origin
-        target, to = (out, r * out.shape[1] + left) if padded == width else (space.row, 0)
-        spoilt = _blend_row(
-            values, at, stride, target, to, padded, table, space, at + to_next_tile, 3 * r % lanes
-        )
-        if padded != width:
-            for c in range(width):
-                out[r, left + c] = space.row[0, c]
-        # On a knot some taps have no weight, and a NaN under those must not count.
-        if (warp.has_jumps or spoilt) and _may_touch_knot(padded, space.fractions):
-            _exact_pixels(source, out, r, left, left + width, warp, space.weights, True)
+def _tile_source(
+    grid: Grid, m: Pointer, top: int, left: int, width: int, space: Workspace, like: Vec
+) -> tuple[Pointer, int, int]:
+    """The memory to read, its stride, and the offset of coefficient (0, 0). No stride, no box."""
+    axes, taps, depth = simd.pointer(grid.axes), len(grid.table), grid.depth
+    y, rows = _extent(m, intp(0), top, left, width, grid.reach)
+    x, cols = _extent(m, intp(1), top, left, width, grid.reach)
+    rows, cols = rows + taps - 1, cols + taps
+    values, stride, origin = simd.pointer(grid.values), axes[STRIDE], 0
+    inside = 0 <= y <= axes[SIZE] - rows and 0 <= x <= axes[3 + SIZE] - cols
+    if not inside or rows * stride >= _EXACT:
+        if float(rows) * cols * depth > _BOX_VALUES:
+            return values, 0, 0
+        _copy_box(grid, y, x, rows, cols, space, like)
+        values, stride, origin = simd.pointer(space.box), cols * depth, -(y * cols + x) * depth
+    steps = simd.pointer(space.steps)
+    for c in range(width):
+        down, across = math.floor(m[1] * c), math.floor(m[4] * c)
+        steps[c], steps[_COLS + c] = m[1] * c - down, m[4] * c - across
+        steps[2 * _COLS + c] = down * stride + across * depth
+    return values, stride, origin
 
 
 @compiled
-def warp_tiles(
-    source: Array, out: Array, warp: Warp, table: Any, start: int, stop: int, space: Workspace
-) -> None:
-    """Fill the rows of tiles `start` to `stop`.
-
-    `table` repeats `warp.table` as tuples, whose lengths fix the loops at compile time.
-    A table of another length sends every pixel the slow way.
-    """
-    mode = denormals.swap_mode(denormals.FLUSH)
-    for top in range(start * TILE_ROWS, stop * TILE_ROWS, TILE_ROWS):
-        for left in range(0, out.shape[1], TILE_COLS):
-            _warp_tile(source, out, top, left, warp, table, space)
+def _warp_tiles(
+    grid: Grid, out: Array, matrix: Array, table: Any, start: int, stop: int,
+    marks: Array, space: Workspace, like: Vec, pixel: Vec,
+) -> None:  # fmt: skip
+    """Fill the rows of tiles `start` to `stop`."""
+    mode, m = denormals.swap_mode(denormals.FLUSH), simd.pointer(matrix)
+    lanes, depth, (rows, cols, _), across_count = (
+        simd.lanes(like),
+        simd.lanes(pixel),
+        out.shape,
+        marks.shape[1],
+    )
+    steps, fractions = simd.pointer(space.steps), simd.pointer(space.fractions)
+    offsets, last = simd.pointer(space.offsets), simd.pointer(space.row)
+    for tile in range(start * across_count, stop * across_count):
+        top, left = tile // across_count * _ROWS, tile % across_count * _COLS
+        width = min(_COLS, cols - left)
+        padded = (width + lanes - 1) // lanes * lanes
+        values, stride, origin = _tile_source(grid, m, top, left, padded, space, like)
+        to_next_tile = int(m[1] * _COLS + len(table) / 2) * stride + int(m[4] * _COLS) * depth
+        for r in range(top, min(top + _ROWS, rows)):
+            if not stride:
+                simd.pointer(marks)[r * across_count + left // _COLS] = _ALL
+                continue
+            y, x = (
+                m[0] * r + m[1] * left + m[2] - grid.reach,
+                m[3] * r + m[4] * left + m[5] - grid.reach,
+            )
+            i, j, nearness = math.floor(y), math.floor(x), like
+            for c in range(0, padded, lanes):
+                u = simd.load(steps, c, like) + (y - i - 0.5)
+                v = simd.load(steps, _COLS + c, like) + (x - j - 0.5)
+                down, across = simd.rounded(u), simd.rounded(v)
+                offset = simd.fma(down, stride, simd.load(steps, 2 * _COLS + c, like))
+                simd.store(offsets, c, simd.fma(across, depth, offset))
+                u, v = u - down, v - across
+                simd.store(fractions, c, u)
+                simd.store(fractions, _COLS + c, v)
+                nearness = simd.maximum(nearness, simd.maximum(u * u, v * v))
+            at, to = origin + i * stride + j * depth, (r * cols + left) * depth
+            target, offset_to = (simd.pointer(out), to) if padded == width else (last, 0)
+            is_near, spoilt = simd.any_above(nearness, NEAR_KNOT**2), False
+            for c in range(0, padded, lanes):
+                # The processor cannot guess the next tile's box. Each row asks at another lane.
+                for k in range(depth // 2 + 1):
+                    simd.prefetch(values, at + to_next_tile + offsets[c + (3 * r + 4 * k) % lanes])
+                    simd.prefetch(target, offset_to + (c + _COLS) * depth + 16 * k)
+                total = blend(
+                    values, at, offsets, c, stride,
+                    weights_at(table, simd.load(fractions, c, like)),
+                    weights_at(table, simd.load(fractions, _COLS + c, like)),
+                    pixel,
+                )  # fmt: skip
+                simd.store(target, offset_to + c * depth, total)
+                if is_near:
+                    spoilt |= simd.any_above(total * 0, 0)
+            for c in range(width * depth if padded != width else 0):
+                simd.pointer(out)[to + c] = last[c]
+            # On a knot a generator may jump; and some taps have no weight, so a NaN must not count.
+            if is_near and (grid.has_jumps or spoilt):
+                simd.pointer(marks)[r * across_count + left // _COLS] = _ON_KNOTS
     denormals.swap_mode(mode)
+
+
+@compiled
+def _mend_tiles(
+    grid: Grid, out: Array, matrix: Array, start: int, stop: int, marks: Array, taps: Taps, one: Vec
+) -> None:
+    m, cols = simd.pointer(matrix), out.shape[1]
+    for k in range(start * marks.shape[1], stop * marks.shape[1]):
+        mark, r, left = simd.pointer(marks)[k], k // marks.shape[1], k % marks.shape[1] * _COLS
+        for c in range(left, left if mark == _NONE else min(left + _COLS, cols)):
+            y, x = m[0] * r + m[1] * c + m[2], m[3] * r + m[4] * c + m[5]
+            nearness = max(abs((y - grid.reach) % 1 - 0.5), abs((x - grid.reach) % 1 - 0.5))
+            if mark == _ALL or nearness > NEAR_KNOT:
+                find_taps(grid, intp(0), y, taps)
+                find_taps(grid, intp(1), x, taps)
+                store_exact(grid, taps, simd.pointer(out), (r * cols + c) * grid.depth, one)
+
+
+def warp_by_tiles(grid: Grid, scheme: Scheme, matrix: Array, out: Array, workers: int) -> None:
+    """Fill `out` with the grid's values at matrix · (row, col, 1). It has up to four channels."""
+    dtype, is_unrolled = grid.values.dtype, scheme.width <= WIDEST_UNROLLED
+    out, matrix = out.reshape(*out.shape[:2], grid.depth), np.array(matrix, np.float64, order="C")
+    marks = np.full(
+        (len(out), math.ceil(out.shape[1] / _COLS)), _NONE if is_unrolled else _ALL, np.uint8
+    )
+
+    def work(start: int, stop: int) -> None:
+        if is_unrolled:
+            rows = scratch("tile_rows", (5, _COLS), dtype)
+            space = Workspace(
+                box=scratch("box", (_BOX_VALUES,), dtype),
+                box_columns=scratch("box_columns", (_BOX_VALUES,), np.intp),
+                steps=rows[:3],
+                fractions=rows[3:],
+                offsets=scratch("offsets", (_COLS,), np.int32),
+                row=scratch("last_row", (_COLS * grid.depth,), out.dtype),
+            )
+            vectors = simd.register(dtype), simd.zeros(dtype, grid.depth)
+            _warp_tiles(
+                grid,
+                out,
+                matrix,
+                unrolled_table(scheme, dtype),
+                start,
+                stop,
+                marks,
+                space,
+                *vectors,
+            )
+        top, bottom = start * _ROWS, min(stop * _ROWS, len(out))
+        if marks[top:bottom].any():
+            one = simd.zeros(np.dtype(np.float64), 1)
+            _mend_tiles(grid, out, matrix, top, bottom, marks, make_taps(grid), one)
+
+    in_parts(work, math.ceil(len(out) / _ROWS), workers)

@@ -8,7 +8,7 @@ from statistics import fmean, median
 import numpy as np
 
 from qibench.contestants.model import Call, Contestant
-from qibench.engine.resample import WIDEST_UNROLLED
+from qibench.engine.grid import WIDEST_UNROLLED
 from qibench.experiments.moves import Shift, make_move
 from qibench.experiments.truth import SMALLEST_SIDE, Truth
 from qibench.images import sources

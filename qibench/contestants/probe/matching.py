@@ -7,7 +7,7 @@ import numpy as np
 
 from qibench.contestants.probe.specimen import GREY, Move, Specimen, middle, noise, sources
 from qibench.contestants.probe.values import anchored
-from qibench.engine.resample import warp_plane
+from qibench.engine.resample import warp_image
 from qibench.schemes.catalogue import FAMILIES, catalogue
 from qibench.schemes.names import built_in
 from qibench.support.arrays import Array
@@ -52,7 +52,7 @@ def _residuals(name: str, observations: Sequence[Observation]) -> Array:
     for seen in observations:
         expected = np.empty(seen.result.shape, np.float32)
         signal = seen.signal.astype(np.float32)
-        warp_plane(signal, expected, seen.matrix, built_in(name), antialias=seen.antialias)
+        warp_image(signal, expected, seen.matrix, built_in(name), antialias=seen.antialias)
         # Midway between two pixels, each library has its own rule for ties.
         untied = middle((np.abs(sources(seen.matrix, seen.result.shape) % 1 - 0.5) > 1e-3).all(0))
         differences.append(middle(expected - seen.result)[untied])

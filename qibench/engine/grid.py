@@ -1,0 +1,135 @@
+"""Coefficients ready to be sampled, and their value at one position the slow, exact way."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qibench.engine import simd
+from qibench.engine.boundary import fold
+from qibench.engine.buffers import read_only
+from qibench.engine.jit import helper
+from qibench.engine.simd import Pointer, Vec
+from qibench.schemes.generator import KNOT_TOLERANCE, Generator
+from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array, DType
+
+# Unrolled code for wider kernels would take longer to compile than it saves.
+WIDEST_UNROLLED = 16
+# A fraction this far from the middle of its cell may be on a knot, even in single precision.
+NEAR_KNOT = 0.5 - 2e-6
+SIZE, STRIDE, MODE = range(3)
+
+
+class Grid(NamedTuple):
+    """`axes` has the SIZE, STRIDE and MODE of each axis. A sample is `depth` values in a row.
+
+    The array may be longer along an axis than the size that counts.
+    """
+
+    values: Array
+    axes: Array
+    depth: int
+    fill: Array
+    table: Array
+    knot_weights: Array
+    reach: float
+    has_jumps: bool
+
+
+def make_grid(
+    values: Array,
+    sizes: tuple[int, ...],
+    modes: list[int],
+    generator: Generator,
+    fill: ArrayLike = 0,
+) -> Grid:
+    """Any axes of `values` past those of `sizes` are channels."""
+    strides = [math.prod(values.shape[axis + 1 :]) for axis in range(len(sizes))]
+    return Grid(
+        read_only(values.reshape(-1)),
+        np.array([*zip(sizes, strides, modes, strict=True)], np.intp),
+        strides[-1],
+        np.full(strides[-1], fill, np.float64),
+        read_only(generator.table),
+        read_only(generator.knot_weights),
+        float(generator.reach),
+        generator.has_jumps,
+    )
+
+
+@lru_cache(maxsize=256)
+def unrolled_table(scheme: Scheme, dtype: DType) -> tuple[tuple[float, ...], ...]:
+    """As tuples, whose lengths fix the loops at compile time."""
+    return tuple(map(tuple, scheme.generator.table.astype(dtype)))
+
+
+class Taps(NamedTuple):
+    """For each of three axes: how many taps have weight, their offsets, and their weights."""
+
+    counts: Array
+    offsets: Array
+    weights: Array
+
+
+def make_taps(grid: Grid) -> Taps:
+    """Axes that the grid lacks come first, and keep their one tap."""
+    shape = 3, len(grid.knot_weights)
+    return Taps(np.ones(3, np.intp), np.zeros(shape, np.intp), np.ones(shape))
+
+
+# The offset of a sample outside a CONSTANT axis. Any sum with it is negative.
+_OUTSIDE = -(2**40)
+
+
+@helper
+def find_taps(grid: Grid, axis: int, position: float, taps: Taps) -> None:
+    """`Generator.taps` for one position, folded into the axis."""
+    axes, table = simd.pointer(grid.axes), simd.pointer(grid.table)
+    size, stride, mode = axes[3 * axis + SIZE], axes[3 * axis + STRIDE], axes[3 * axis + MODE]
+    first = math.floor(position - grid.reach + KNOT_TOLERANCE)
+    fraction, (width, terms) = position - grid.reach - first, grid.table.shape
+    offsets, weights, row = (
+        simd.pointer(taps.offsets),
+        simd.pointer(taps.weights),
+        axis + 3 - len(grid.axes),
+    )
+    start = end = row * (width + 1)
+    for j in range(width + 1):
+        weight = 0.0
+        if fraction <= KNOT_TOLERANCE:
+            weight = simd.pointer(grid.knot_weights)[j]
+        elif j > 0:
+            for n in range(j * terms - 1, (j - 1) * terms - 1, -1):
+                weight = weight * (fraction - 0.5) + table[n]
+        if weight != 0:
+            index = first - 1 + j
+            index = index if 0 <= index < size else fold(index, size, mode)
+            offsets[end], weights[end] = index * stride if index < size else _OUTSIDE, weight
+            end += 1
+    simd.pointer(taps.counts)[row] = end - start
+
+
+@helper
+def store_exact(grid: Grid, taps: Taps, out: Pointer, to: int, one: Vec) -> None:
+    """Sum over the taps, in the double precision of `one`."""
+    counts, offsets, weights = (
+        simd.pointer(taps.counts),
+        simd.pointer(taps.offsets),
+        simd.pointer(taps.weights),
+    )
+    values, row = simd.pointer(grid.values), taps.offsets.shape[1]
+    for channel in range(grid.depth):
+        total, fill = 0.0, simd.pointer(grid.fill)[channel]
+        for k in range(2 * row, 2 * row + counts[2]):
+            column = 0.0
+            for i in range(counts[0]):
+                line = 0.0
+                for j in range(row, row + counts[1]):
+                    at = offsets[i] + offsets[j] + offsets[k] + channel
+                    line += weights[j] * (values[at] if at >= 0 else fill)
+                column += weights[i] * line
+            total += weights[k] * column
+        simd.store(out, to + channel, one + total)
