@@ -6,7 +6,8 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qibench.engine.similarity import WINDOW, mean_squared_error, mean_ssim
+from qibench.engine.gaussian import WINDOW
+from qibench.engine.similarity import mean_squared_error, mean_ssim
 from qibench.images.pixels import (
     PLAUSIBLE_FLOATS,
     as_image,

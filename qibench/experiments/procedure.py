@@ -9,9 +9,10 @@ from typing import ClassVar
 import numpy as np
 
 from qibench.contestants.model import Call, Contestant, ResamplerError
+from qibench.engine.gaussian import WINDOW
 from qibench.engine.metrics import decibels
 from qibench.engine.quantise import quantise
-from qibench.engine.similarity import WINDOW, mean_squared_error, mean_ssim
+from qibench.engine.similarity import mean_squared_error, mean_ssim, ssim_against
 from qibench.experiments.moves import Move, Resize, Shift, Turn, make_move
 from qibench.images.picture import from_linear_light, to_linear_light
 from qibench.images.pixels import channels, working_dtype
@@ -144,9 +145,17 @@ def measure(unit: Unit) -> Outcome:
 def _measure(unit: Unit, dtype: DType) -> Outcome:
     by_step, last = defaultdict(list), []
     for channel in channels(unit.pixels):
+        # A round trip has the channel itself as the reference of every step.
+        is_reused = (
+            unit.protocol.is_round_trip and len(unit.protocol.scored) > 2 and not unit.unrounded
+        )
+        score = ssim_against(np.ascontiguousarray(channel), unit.peak) if is_reused else None
         for step, reference, result in unit.protocol.comparisons(unit, channel, dtype):
             error = mean_squared_error(reference, result)
-            ssim = 0.0 if unit.unrounded else mean_ssim(reference, result, unit.peak)
+            if score:
+                ssim = score(result)
+            else:
+                ssim = 0.0 if unit.unrounded else mean_ssim(reference, result, unit.peak)
             if not math.isfinite(error + ssim):
                 raise OverflowError
             by_step[step].append((error, ssim))

@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 
 from qibench.contestants.model import Call
-from qibench.engine.similarity import WINDOW
+from qibench.engine.gaussian import WINDOW
 from qibench.experiments.experiment import Experiment, check_steps
 from qibench.experiments.moves import Shift, make_move
 from qibench.experiments.procedure import SPARE_MARGIN, Comparison, Protocol, Unit

@@ -5,6 +5,7 @@ import pytest
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import qibench
+from qibench.engine.similarity import ssim_against
 
 
 @pytest.mark.parametrize(("dtype", "peak"), [("u1", 255), ("u2", 65535), ("f4", 1), ("f8", 1)])
@@ -58,3 +59,24 @@ def test_scales_that_make_a_score_meaningless_are_warned_of(score):
             score(floats, floats, peak=255),
             score(floats / 255, floats / 250),
         )
+
+
+@pytest.mark.parametrize("kind", ["noise", "bright", "stripes", "offset", "inverted", "black"])
+def test_ssim_against_a_kept_reference_is_within_1e_7(kind):
+    random, (y, x) = np.random.default_rng(0), np.indices((131, 203))
+    reference, image = {
+        "noise": lambda: random.integers(0, 256, (2, *y.shape)),
+        "bright": lambda: 250 + random.integers(-4, 5, (2, *y.shape)),
+        "stripes": lambda: (251 + 4 * (x % 2), 255 - 5 * (x % 2)),
+        "offset": lambda: (0 * x + 201, 0 * x + 97),
+        "inverted": lambda: (255 * (x // 3 % 2), 255 - 255 * (x // 3 % 2)),
+        "black": lambda: (0 * x, (x * y % 97 == 0) * 3),
+    }[kind]()
+    reference, image = reference.astype("u1"), image.astype("u1")
+    # A row of all levels, so that single precision is taken wherever it can be.
+    reference[0], image[0] = (
+        np.arange(203) if kind != "stripes" else row[0] for row in (reference, image)
+    )
+    score = ssim_against(reference, 255)
+    assert score(image) == pytest.approx(qibench.ssim(reference, image), abs=1e-7)
+    assert score(reference) == 1
