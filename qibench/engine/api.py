@@ -1,4 +1,4 @@
-"""The library's resampling functions: check the call, then treat each channel.
+"""The library's resampling functions: check the call, and hand it on.
 
 Every function returns what you get by extending the image without end, prefiltering it, and
 evaluating the result. The output has the input's dtype, and the input is never changed.
@@ -6,26 +6,24 @@ evaluating the result. The output has the input's dtype, and the input is never 
 
 import operator
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qibench.engine import geometry
-from qibench.engine.boundary import MODES, NEAREST
-from qibench.engine.buffers import scratch
-from qibench.engine.quantise import quantise
-from qibench.engine.resample import warp_plane
-from qibench.images.pixels import as_image, channels, working_dtype
+from qibench.engine.boundary import MODES
+from qibench.engine.holes import around_holes
+from qibench.engine.job import Job
+from qibench.images.pixels import as_image, channels
 from qibench.schemes.lookup import Kernel, scheme
-from qibench.schemes.model import Scheme
 from qibench.support import limits
-from qibench.support.arrays import Array, DType, Shape
+from qibench.support.arrays import Array, Shape
 from qibench.support.errors import InputError, notice
 
 DEFAULT_KERNEL = "sp3-quasi"
 BOUNDARIES = (*MODES, "constant")
-# Shrinking by more adds up so many terms that single precision would lose a level.
-_LONGEST_SINGLE_SUM = 64
+NanPolicy = Literal["raise", "propagate"] | None
 
 
 def rotate(
@@ -35,12 +33,21 @@ def rotate(
     boundary: str = "reflect",
     workers: int = 1,
     *,
-    fill: float = 0,
+    fill: ArrayLike = 0,
+    expand: bool = False,
+    alpha: bool = False,
+    nan_policy: NanPolicy = None,
 ) -> Array:
-    """Turn the image anticlockwise about its centre, as `scipy.ndimage.rotate(reshape=False)`."""
-    array = _image(image, kernel)
-    matrix = geometry.rotation(array.shape[:2], float(_finite("degrees", degrees, ())))
-    return _resample(array, matrix, array.shape[:2], kernel, boundary, fill, workers)
+    """Turn the image anticlockwise about its centre, as `scipy.ndimage.rotate` does.
+
+    With `expand`, the output grows to hold all of it.
+    """
+    array, angle = _image(image, kernel), float(_finite("degrees", degrees, ()))
+    shape = array.shape[:2]
+    shape = _output_shape(geometry.turned_shape(shape, angle), array) if expand else shape
+    matrix = geometry.rotation(array.shape[:2], angle, shape)
+    job = _job(array, matrix, shape, kernel, boundary, fill, workers, False, alpha)
+    return _resample(array, job, nan_policy)
 
 
 def shift(
@@ -50,12 +57,15 @@ def shift(
     boundary: str = "reflect",
     workers: int = 1,
     *,
-    fill: float = 0,
+    fill: ArrayLike = 0,
+    alpha: bool = False,
+    nan_policy: NanPolicy = None,
 ) -> Array:
     """Move the image down by dy and right by dx, where `offset` is (dy, dx)."""
     array = _image(image, kernel)
     matrix = geometry.translation(*_finite("the offset (dy, dx)", offset, (2,)))
-    return _resample(array, matrix, array.shape[:2], kernel, boundary, fill, workers)
+    job = _job(array, matrix, array.shape[:2], kernel, boundary, fill, workers, False, alpha)
+    return _resample(array, job, nan_policy)
 
 
 def warp(
@@ -66,14 +76,26 @@ def warp(
     boundary: str = "reflect",
     workers: int = 1,
     *,
-    fill: float = 0,
+    fill: ArrayLike = 0,
+    antialias: bool = False,
+    alpha: bool = False,
+    nan_policy: NanPolicy = None,
 ) -> Array:
-    """Give each output (row, col) the image's value at the 2×3 `matrix` times (row, col, 1)."""
-    array, affine = _image(image, kernel), _finite("the matrix", matrix, (2, 3))
-    rows, cols = array.shape[:2] if shape is None else _output_shape(shape, array)
-    if (np.abs(affine) / limits.COORDINATE @ (rows, cols, 1)).max() > 1:
+    """Give each output (row, col) the image's value at `matrix` times (row, col, 1).
+
+    The matrix is 2×3, or 3×3 for a homography, which gives `fill` beyond its horizon. With
+    `antialias`, the kernel is stretched wherever the map shrinks the image, by as much as it does.
+    """
+    array, mapping = _image(image, kernel), _finite("the matrix", matrix, (2, 3), (3, 3))
+    size = array.shape[:2] if shape is None else _output_shape(shape, array)
+    if len(mapping) == 3:
+        if not mapping[2].any():
+            raise InputError("the matrix's last row is zero, so it maps to no point.")
+        mapping = geometry.normalised(mapping, array.shape[:2], size)
+    if len(mapping) == 2 and (np.abs(mapping) / limits.COORDINATE @ (*size, 1)).max() > 1:
         raise InputError(f"the matrix reaches past the limit of {limits.COORDINATE:g} pixels.")
-    return _resample(array, affine, (rows, cols), kernel, boundary, fill, workers)
+    job = _job(array, mapping, size, kernel, boundary, fill, workers, antialias, alpha)
+    return _resample(array, job, nan_policy)
 
 
 def resize(
@@ -84,18 +106,23 @@ def resize(
     antialias: bool | None = None,
     workers: int = 1,
     *,
-    fill: float = 0,
+    fill: ArrayLike = 0,
+    alpha: bool = False,
+    nan_policy: NanPolicy = None,
 ) -> Array:
     """Scale the image to (rows, cols), with the outer edges of the two pixel grids aligned.
 
     With `antialias`, an axis that shrinks is filtered with the kernel stretched to the new pixels.
     That is the default, but for `nearest`, which picks.
     """
-    array = _image(image, kernel)
-    size = _output_shape(shape, array)
+    array, chosen = _image(image, kernel), scheme(kernel)
+    size, filtered = (
+        _output_shape(shape, array),
+        not chosen.picks if antialias is None else antialias,
+    )
     matrix = geometry.scaling(array.shape[:2], size)
-    filtered = not scheme(kernel).picks if antialias is None else bool(antialias)
-    return _resample(array, matrix, size, kernel, boundary, fill, workers, filtered)
+    job = _job(array, matrix, size, chosen, boundary, fill, workers, filtered, alpha)
+    return _resample(array, job, nan_policy)
 
 
 def _image(image: ArrayLike, kernel: Kernel) -> Array:
@@ -104,17 +131,20 @@ def _image(image: ArrayLike, kernel: Kernel) -> Array:
             "this is a palette image, and blending its indices gives wrong colours. "
             "Convert it to RGB, or use the kernel nearest."
         )
-    array = np.asarray(image)
-    return as_image(array.view(np.uint8)).view(bool) if array.dtype == bool else as_image(array)
+    array = image if isinstance(image, np.ndarray) and hasattr(image, "mask") else np.asarray(image)
+    as_image(np.asarray(array).view(np.uint8) if array.dtype == bool else array)
+    return array
 
 
-def _finite(what: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+def _finite(what: str, value: ArrayLike, *shapes: tuple[int, ...]) -> Array:
     try:
         array = np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be numeric, not {value!r:.60}.") from error
-    if array.shape != shape:
-        raise InputError(f"{what} must have the shape {shape}, not {array.shape}.")
+    if array.shape not in shapes:
+        raise InputError(
+            f"{what} must have the shape {' or '.join(map(str, shapes))}, not {array.shape}."
+        )
     if not np.isfinite(array).all():
         raise InputError(f"{what} must be finite, not {array.tolist()}.")
     return array
@@ -131,100 +161,46 @@ def _output_shape(shape: Sequence[int], image: Array) -> Shape:
     return rows, cols
 
 
-def _resample(
-    image: Array, matrix: Array, shape: Shape, kernel: Kernel,
-    boundary: str, fill: float, workers: int, antialias: bool = False,
-) -> Array:  # fmt: skip
-    chosen, dtype = scheme(kernel), working_dtype(image.dtype)
-    shrinks_by = matrix.diagonal().max() if antialias else 1
-    if shrinks_by > _LONGEST_SINGLE_SUM:
-        dtype = np.dtype(np.float64)
-    name = str(boundary).lower()
-    if name not in BOUNDARIES:
-        raise InputError(f"unknown boundary {boundary!r}. Choose from {', '.join(BOUNDARIES)}.")
+def checked_workers(workers: int) -> int:
     if not isinstance(workers, int | np.integer) or workers < 1:
         raise InputError(f"workers must be a whole number from 1, not {workers!r}.")
-    if name != "constant" and np.any(np.not_equal(fill, 0)):
-        notice(f"fill is ignored, as the boundary is '{name}'. Give boundary='constant'.")
-    if image.dtype == bool:
-        return (
-            _resample(
-                image.astype(dtype),
-                matrix,
-                shape,
-                chosen,
-                name,
-                fill * (name == "constant"),
-                workers,
-                antialias,
-            )
-            >= 0.5
-        )
-    if chosen.picks and shrinks_by <= 1 and image.dtype.kind in "iu" and image.itemsize == 8:
-        return _picked(image, matrix, shape, chosen, name, fill, workers)
-    if name == "constant":
-        _finite("fill", fill, ())
-        matrix = matrix + np.array([0, 0, 1])
-
-    def resample(channel: Array, out: Array) -> Array:
-        plane = _plane(channel, dtype, fill if name == "constant" else None)
-        mode, spare = MODES.get(name, NEAREST), None if plane is channel else plane
-        warp_plane(
-            plane, out, matrix, chosen, mode, antialias=antialias, workers=workers, spare=spare
-        )
-        # A recursion carries one bad value to every pixel, so one pixel tells.
-        if len(chosen.prefilter.sections) and not _is_sound(out, channel, chosen.prefilter.causal):
-            raise InputError(
-                f"the image has NaN, infinite or overflowing values, which {chosen.name}'s "
-                "prefilter would spread. Replace them, or use a kernel without one, such as keys."
-            )
-        return out
-
-    result = np.empty((*shape, *image.shape[2:]), image.dtype)
-    if image.ndim == 2 and image.dtype == dtype:
-        return resample(image, result)
-    computed = scratch("channel", shape, dtype)
-    for channel, target in zip(channels(image), channels(result), strict=True):
-        target[...] = quantise(resample(channel, computed), image.dtype.newbyteorder("="))
-    return result
+    return int(workers)
 
 
-def _picked(
-    image: Array,
-    matrix: Array,
-    shape: Shape,
-    chosen: Scheme,
-    boundary: str,
-    fill: float,
-    workers: int,
-) -> Array:
-    """No float holds every 64-bit integer, so the pixels' numbers are moved in their place."""
-    numbers = np.arange(1.0, 1 + image.shape[0] * image.shape[1]).reshape(image.shape[:2])
-    chosen_ones = _resample(numbers, matrix, shape, chosen, boundary, 0, workers).astype(np.intp)
-    result = image.reshape(-1, *image.shape[2:])[chosen_ones - 1]
-    if boundary == "constant":
-        _finite("fill", fill, ())
-        limits = np.iinfo(image.dtype)
-        result[chosen_ones == 0] = min(max(round(fill), limits.min), limits.max)
-    return np.asarray(result)
+def _fill(fill: ArrayLike, count: int) -> Array:
+    """For each channel. Whole numbers stay whole, as no float holds every label."""
+    values = np.asarray(fill)
+    try:
+        values = values if values.dtype.kind in "iu" else values.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"fill must be numeric, not {fill!r:.60}.") from error
+    if values.shape not in ((), (count,)) or np.isinf(values).any():
+        raise InputError(f"fill must be finite or NaN: one value, or {count} for the channels.")
+    return np.broadcast_to(values, count)
 
 
-def _is_sound(out: Array, channel: Array, causal: bool) -> bool:
-    if causal and channel.dtype.kind == "f":
-        return bool(np.isfinite(channel).all())
-    return bool(np.isfinite(out[0, 0]))
+def _job(
+    image: Array, matrix: Array, shape: Shape, kernel: Kernel, boundary: str,
+    fill: ArrayLike, workers: int, antialias: bool, alpha: bool,
+) -> Job:  # fmt: skip
+    name, count = str(boundary).lower(), image.shape[2] if image.ndim == 3 else 1
+    if name not in BOUNDARIES:
+        raise InputError(f"unknown boundary {boundary!r}. Choose from {', '.join(BOUNDARIES)}.")
+    if alpha and count < 2:
+        raise InputError("with alpha=True the last channel is alpha, so there must be two or more.")
+    if name != "constant" and len(matrix) == 2:
+        if fill is not None and np.any(np.not_equal(fill, 0)):
+            notice(f"fill is ignored, as the boundary is '{name}'. Give boundary='constant'.")
+        fill = 0
+    chosen, values = scheme(kernel), _fill(fill, count)
+    return Job(
+        matrix, shape, chosen, name, values, checked_workers(workers), bool(antialias), alpha
+    )
 
 
-def _plane(channel: Array, dtype: DType, border: float | None) -> Array:
-    """The channel as the engine takes it, inside a one-pixel border if one is given."""
-    rows, cols = channel.shape
-    if border is not None:
-        plane = scratch("input", (rows + 2, cols + 2), dtype)
-        plane[[0, -1]] = plane[:, [0, -1]] = border
-        plane[1:-1, 1:-1] = channel
-        return plane
-    if channel.dtype == dtype and channel.flags.c_contiguous and channel.flags.aligned:
-        return channel
-    plane = scratch("input", (rows, cols), dtype)
-    plane[...] = channel
-    return plane
+def _resample(image: Array, job: Job, nan_policy: NanPolicy) -> Array:
+    if nan_policy not in (None, "raise", "propagate"):
+        raise InputError(f"nan_policy is 'raise' or 'propagate', not {nan_policy!r}.")
+    if nan_policy == "raise" and image.dtype.kind == "f" and np.any(~np.isfinite(image)):
+        raise InputError("the image has NaN or infinite values. Give nan_policy='propagate'.")
+    return around_holes(image, job, propagate=nan_policy == "propagate")

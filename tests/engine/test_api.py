@@ -78,7 +78,7 @@ def test_a_nan_is_refused_or_stays_local(call, kernel):
         (lambda: qibench.rotate(IMAGE, 1, boundary="edge"), "boundary"),
         (lambda: qibench.rotate(IMAGE, 1, workers=0), "workers"),
         (lambda: qibench.shift(IMAGE, 1), "shape"),
-        (lambda: qibench.warp(IMAGE, np.eye(3)), "shape"),
+        (lambda: qibench.warp(IMAGE, np.eye(4)), "shape"),
         (lambda: qibench.resize(IMAGE, (0, 4)), "shape"),
         (lambda: qibench.resize(IMAGE, (10**6, 10**6)), "limit"),
     ],

@@ -68,3 +68,15 @@ def test_an_ignored_fill_and_a_palette_are_warned_of():
         qibench.rotate(np.ones((4, 4)), 10, fill=3)
     with pytest.warns(UserWarning, match="palette"):
         qibench.resize(Image.new("P", (4, 4)), (2, 2))
+
+
+@pytest.mark.parametrize("kernel", ["stable6", "stable8"])
+def test_a_steep_prefilter_loses_no_level_of_a_checkerboard(kernel):
+    board = 28 + 200 * (np.indices((70, 70)).sum(axis=0) % 2)
+    for move in [
+        lambda image: qibench.rotate(image, 20, kernel),
+        lambda image: qibench.shift(image, (0.2, 0.3), kernel),
+        lambda image: qibench.resize(image, (60, 150), kernel),
+        lambda image: qibench.ndimage.rotate(image, 20, kernel=kernel),
+    ]:
+        np.testing.assert_allclose(move(board.astype("f4")), move(board.astype("f8")), atol=0.5)
