@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from qibench.support.version import __version__
 
 if TYPE_CHECKING:
+    from qibench import ndimage
     from qibench.engine.api import resize, rotate, shift, warp
     from qibench.engine.metrics import psnr, ssim
     from qibench.images.read import read_image
@@ -19,6 +20,7 @@ __all__ = [
     "__version__",
     "load",
     "make_scheme",
+    "ndimage",
     "psnr",
     "read_image",
     "resize",
@@ -43,6 +45,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "ndimage":
+        return import_module("qibench.ndimage")
     if name not in _HOMES:
         raise AttributeError(f"module 'qibench' has no attribute '{name}'")
     globals()[name] = getattr(import_module(f"qibench.{_HOMES[name]}"), name)
