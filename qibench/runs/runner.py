@@ -86,7 +86,7 @@ def _vet(plan: Plan) -> Iterator[tuple[int, str]]:
         if contestant.fingerprint is None:
             try:
                 if fault := geometry_fault(contestant, plan.first_protocol.moves[0].operation):
-                    yield k, fault
+                    yield k, f"{fault}."
             except ResamplerError as error:
                 yield k, f"{error}."
 

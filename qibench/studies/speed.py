@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from qibench.contestants.lookup import contestants
+from qibench.contestants.model import Contestant
 from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.report.output import Output, save_plots
 from qibench.runs.api import execute
 from qibench.runs.request import make_request
 from qibench.studies.peers import beside_peers
 from qibench.studies.trial import MOVES, Timing, Trial, time_trial
-from qibench.support.errors import log
+from qibench.support.errors import InputError, log, notice
 from qibench.support.files import own_folder, write_whole
 
 _DEFAULT = ("linear", "keys", "sp3", "sp3-quasi", "sn2", "sn3", "qibench", "omoms5", "libraries")
@@ -75,10 +76,20 @@ def _quality(
     return {kernel: psnr for kernel, psnr in means.items() if not math.isnan(psnr)}, described
 
 
+def _able(entered: Sequence[Contestant], dtype: str) -> list[Contestant]:
+    for each in (each for each in entered if dtype not in each.dtypes):
+        notice(f"{each.name} is left out, as it does not take {dtype}.")
+    if not (able := [each for each in entered if dtype in each.dtypes]):
+        raise InputError(f"no kernel is left to time on {dtype}.")
+    return able
+
+
 def _hold(contest: Contest, folder: Path) -> Output:
     stated = [contest.baseline] if contest.baseline else []
     typed, operations = [*(contest.kernels or _DEFAULT), *stated], contest.operations or MOVES
-    entered = {op: contestants(typed, MOVES[op].operation) for op in operations}
+    entered = {
+        op: _able(contestants(typed, MOVES[op].operation), contest.dtype) for op in operations
+    }
     qualities = {op: _quality(op, typed, contest.images) for op in entered if contest.quality}
     tables, rows, failed = [], [], False
     for operation, size in product(entered, dict.fromkeys(contest.sizes or [768])):

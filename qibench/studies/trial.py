@@ -11,6 +11,7 @@ from qibench.contestants.schemes import enter
 from qibench.experiments.moves import Move, Resize, Shift, Turn, make_move
 from qibench.images.pixels import channels
 from qibench.report.exhibits import counted
+from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
 from qibench.studies.timing import interleaved, noise_image, ratio
 from qibench.support.arrays import Array
@@ -62,9 +63,22 @@ def timed_call(contestant: Contestant, image: Array, trial: Trial) -> Callable[[
     return lambda: [make_move(contestant, move, part, image.shape[:2], call) for part in parts]
 
 
-def _works(contestant: Contestant, call: Callable[[], object]) -> bool:
+def _is_right(planes: Sequence[Array], image: Array, trial: Trial) -> bool:
+    """On noise, an honest kernel's result correlates with the linear one's. Garbage does not."""
+    result = np.dstack(planes)
+    expected = np.dstack(timed_call(enter(scheme("linear")), image, trial)())
+    if result.shape != expected.shape or not np.isfinite(result).all():
+        return False
+    middle = np.s_[len(result) // 4 : len(result) // 4 + min(len(result) // 2, 64)]
+    a, b = (each[middle, middle].ravel().astype(np.float64) for each in (result, expected))
+    return a.size < 64 or bool(np.ptp(a) > 0 and np.corrcoef(a, b)[0, 1] > 0.4)
+
+
+def _works(contestant: Contestant, image: Array, trial: Trial) -> bool:
     try:
-        call()
+        planes = timed_call(contestant, image, trial)()
+        if not contestant.scheme and not _is_right(planes, image, trial):
+            raise ResamplerError(f"on {trial.dtype}, its output is not the moved image")
     except ResamplerError as error:
         log.error("%s failed: %s.", contestant.name, error)
         return False
@@ -79,8 +93,9 @@ def time_trial(
     # By name, and by whether the prefilter is in.
     calls: dict[tuple[str, bool], Callable[[], object]] = {}
     for each in entered:
-        if _works(each, call := timed_call(each, image, trial)):
-            calls[each.name, True], threads[each.name] = call, trial.workers if each.threaded else 1
+        if _works(each, image, trial):
+            calls[each.name, True] = timed_call(each, image, trial)
+            threads[each.name] = trial.workers if each.threaded else 1
         if each.scheme and each.scheme.prefilter.form != "none":
             bare = enter(Scheme(f"bare {each.name}", each.scheme.generator))
             calls[each.name, False] = timed_call(bare, image, trial)
