@@ -1,10 +1,19 @@
 """What `qibench design verify` says of a minimum."""
 
+from fractions import Fraction
+
 from qibench.report.exhibits import Table
 from qibench.report.output import Output
 from qibench.schemes.lookup import scheme
 from qibench.theory import minimum
 from qibench.theory.minimum import Verification
+
+# A Newton step that gains less than this share of F leaves a scheme close to a minimum.
+_CLOSE = 1e-3
+
+
+def _newton_step(found: Verification) -> str:
+    return f"a Newton step would lower F by about {100 * found.newton_gain:.2g} %"
 
 
 def verdict(found: Verification) -> str:
@@ -12,9 +21,24 @@ def verdict(found: Verification) -> str:
         return "A local minimum: the gradient vanishes, and the Hessian is positive definite."
     if not found.positive_definite:
         return "Not a local minimum: the Hessian is not positive definite."
+    standing = "Close to" if found.newton_gain < _CLOSE else "Not"
     return (
-        f"Not a local minimum at d = {found.d:g}: the Hessian is positive definite, "
-        f"but a Newton step would lower F by about {100 * found.newton_gain:.2g} %."
+        f"{standing} a local minimum at d = {found.d:g}: the Hessian is positive definite, "
+        f"but {_newton_step(found)}."
+    )
+
+
+def verdict_of_bisection(rounded: Verification, bisected: Verification) -> str:
+    """For a published scheme, whose d the paper rounds."""
+    if bisected.local_minimum:
+        standing = "a local minimum"
+    elif bisected.positive_definite and bisected.newton_gain < _CLOSE:
+        standing = f"close to a local minimum: {_newton_step(bisected)}"
+    else:
+        standing = "not a local minimum"
+    return (
+        f"At d = {Fraction(bisected.d)}, which the paper's bisection gives, it is {standing}. "
+        f"At the rounded d = {rounded.d:g}, {_newton_step(rounded)}."
     )
 
 
@@ -29,12 +53,12 @@ def evidence(found: Verification) -> str:
     )
 
 
-def tables(name: str, found: Verification) -> list[Table]:
+def tables(name: str, found: Verification, conclusion: str) -> list[Table]:
     columns = zip(
         found.names, found.parameters, found.gradient, found.minors, found.eigenvalues, strict=True
     )
     rows = [[n, f"{x:.8f}", f"{g:.3e}", f"{m:.6g}", f"{e:.6g}"] for n, x, g, m, e in columns]
-    notes = [verdict(found)]
+    notes = [conclusion]
     if found.starts:
         notes += [evidence(found), "That is evidence on the global minimum, not a proof."]
     header = ["parameter", "value", "gradient", "leading minor", "eigenvalue (rising)"]
@@ -51,6 +75,11 @@ def tables(name: str, found: Verification) -> list[Table]:
 def verify_scheme(typed: str, d: float | None, starts: int, seed: int) -> Output:
     chosen = scheme(typed)
     found = minimum.verify(chosen, d or minimum.PUBLISHED_D.get(chosen.name, 0.5), starts, seed)
+    conclusion = verdict(found)
+    if not d and chosen.name in minimum.PUBLISHED_D:
+        bisected = minimum.verify(chosen, minimum.bisected_d(chosen.degree))
+        if bisected.d != found.d:
+            conclusion = verdict_of_bisection(found, bisected)
     columns = {
         "value": found.parameters.tolist(),
         "gradient": found.gradient.tolist(),
@@ -76,8 +105,8 @@ def verify_scheme(typed: str, d: float | None, starts: int, seed: int) -> Output
         "eigenvalues": columns["eigenvalue"],
         "positive_definite": found.positive_definite,
         "local_minimum": found.local_minimum,
-        "verdict": verdict(found),
+        "verdict": conclusion,
         "starts": starts,
         "minima": [{"objective": value, "starts": count} for value, count in found.minima],
     }
-    return Output(tables(chosen.name, found), rows, document)
+    return Output(tables(chosen.name, found, conclusion), rows, document)

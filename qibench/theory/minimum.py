@@ -1,18 +1,22 @@
 """Whether a scheme is a minimum of F(d): derivatives for the local case, starts for the global."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
-from qibench.theory.optimiser import local_minima, residuals, scattered
+from qibench.theory.gains import admissible
+from qibench.theory.optimiser import local_minima, optimise, paper_space, residuals, scattered
 from qibench.theory.space import space_around
 from qibench.theory.spectra import objective
 
-# Sacht and Nehab's Appendix A.
+# Sacht and Nehab's Appendix A, which rounds them to two digits.
 PUBLISHED_D = {"sn1": 0.5, "sn2": 0.34, "sn3": 0.35}
+# The paper does not say how long it bisects. No other count rounds to both 0.34 and 0.35.
+_HALVINGS = 6
 # Values of F that differ by less than this share count as one.
 SAME = 1e-6
 SPREAD = 0.2
@@ -46,6 +50,22 @@ class Verification:
     @property
     def local_minimum(self) -> bool:
         return self.positive_definite and self.newton_gain < SAME
+
+
+@cache
+def bisected_d(degree: int) -> float:
+    """Where Sacht and Nehab's binary search for the largest admissible d ends."""
+
+    def allowed(d: float) -> bool:
+        return admissible(optimise(paper_space(degree), d).scheme)
+
+    low, high = 0.0, 0.5
+    if allowed(high):
+        return high
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if allowed(middle) else (low, middle)
+    return low
 
 
 def verify(scheme: Scheme, d: float, starts: int = 0, seed: int = 0) -> Verification:

@@ -11,7 +11,6 @@ from qibench.support.arrays import Array
 from qibench.support.published import published
 from qibench.theory import minimum
 from qibench.theory.minimum import Verification
-from qibench.theory.optimiser import optimise, paper_space
 from qibench.theory.spectra import error_kernel
 
 PAPER = "linear-minimum"
@@ -42,7 +41,7 @@ def _eq_33(b: float, q0: float, q1: float, f: Array) -> Array:
 @topic(PAPER, "Gradient, Hessian and minors", "qibench design verify --kernel sn1")
 def derivatives(lab: Lab) -> Evidence[Verification]:
     found = minimum.verify(scheme("sn1"), 0.5, _STARTS)
-    return found, verification.tables("sn1", found)
+    return found, verification.tables("sn1", found, verification.verdict(found))
 
 
 @derivatives.claim("eq-33", "eq. 33", "a formula")
@@ -112,11 +111,15 @@ def global_minimum(found: Verification) -> Finding:
 @topic(
     PAPER,
     "Degrees 2 and 3",
-    "qibench design verify --kernel sn2\nqibench design verify --kernel sn3",
+    "qibench design verify --kernel sn2 --d 0.3359375\n"
+    "qibench design verify --kernel sn3 --d 0.3515625",
 )
-def higher_degrees(lab: Lab) -> Evidence[dict[str, Verification]]:
-    found = {n: minimum.verify(scheme(n), minimum.PUBLISHED_D[n], _STARTS) for n in ("sn2", "sn3")}
-    return found, [table for name in found for table in verification.tables(name, found[name])[1:]]
+def higher_degrees(lab: Lab) -> Evidence[dict[int, Verification]]:
+    found = {n: minimum.verify(scheme(f"sn{n}"), minimum.bisected_d(n), _STARTS) for n in (2, 3)}
+    return found, [
+        verification.tables(f"sn{n}", each, verification.verdict(each))[1]
+        for n, each in found.items()
+    ]
 
 
 for _degree in (2, 3):
@@ -124,14 +127,11 @@ for _degree in (2, 3):
     @higher_degrees.claim(f"degree-{_degree}", "§V", "open")
     @says(f"The same question for degree {_degree} is left open.")
     @rule(_NO_RULE)
-    def open_question(found: dict[str, Verification], degree: int = _degree) -> Finding:
+    def open_question(found: dict[int, Verification], degree: int = _degree) -> Finding:
         name = f"sn{degree}"
-        d = minimum.PUBLISHED_D[name]
-        nearby = minimum.verify(optimise(paper_space(degree), d).scheme, d)
-        words = f"{name}: {verification.verdict(found[name])} {verification.evidence(found[name])}"
-        return informative(
-            words, f"The optimiser's result beside it: {verification.verdict(nearby)}"
-        )
+        rounded = minimum.verify(scheme(name), minimum.PUBLISHED_D[name])
+        words = f"{name}: {verification.verdict_of_bisection(rounded, found[degree])}"
+        return informative(words, verification.evidence(found[degree]))
 
 
 TOPICS = (derivatives, higher_degrees)
