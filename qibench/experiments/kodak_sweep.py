@@ -13,6 +13,9 @@ from qibench.report.exhibits import counted
 from qibench.support.fields import require
 from qibench.support.published import published
 
+# Our choice: the paper draws whole curves, and singles out no step.
+CHECKED_STEPS = (30, 90)
+
 
 @dataclass(frozen=True)
 class KodakSweep(Experiment):
@@ -48,7 +51,7 @@ class KodakSweep(Experiment):
         figure = published()["sacht-nehab"]["fig-11"]
         margins = {
             (step, higher, lower): measured.mean(higher, step) - measured.mean(lower, step)
-            for step in figure["steps"]
+            for step in CHECKED_STEPS
             for higher, lowers in figure["above"].items()
             for lower in lowers
             if step in measured.steps and {higher, lower} <= set(measured.kernels)

@@ -16,10 +16,12 @@ from qibench.runs.config import bundled_configs, read_config
 from qibench.runs.crops import Window, saved_gallery, saved_pixels
 from qibench.runs.record import Run
 from qibench.runs.request import Options
+from qibench.schemes.model import Scheme
 from qibench.studies import forecast
 from qibench.studies.trial import Trial, time_trial
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
+from qibench.theory.spectra import spectrum
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,9 @@ def prediction_misses(kernels: Sequence[str]) -> tuple[list[float], Table]:
     return misses, forecast.forecast_table(plan, single)
 
 
-def by_seed(run: Run, kernel: str, step: int | None = None) -> Array:
-    """The mean PSNR over the images, for each seed."""
-    return np.asarray(run.measurements.scores(kernel, step).mean(axis=0))
+def by_seed(run: Run, kernel: str, step: int | None = None, metric: str = "psnr") -> Array:
+    """The mean score over the images, for each seed."""
+    return np.asarray(run.measurements.scores(kernel, step, metric).mean(axis=0))
 
 
 def means(run: Run, metric: str = "psnr") -> dict[str, float]:
@@ -92,6 +94,12 @@ def sharpness(pixels: Array) -> float:
     return float(
         np.sqrt(sum(np.mean(np.diff(pixels.astype(float), axis=axis) ** 2) for axis in (0, 1)))
     )
+
+
+def distance_from_ideal(scheme: Scheme) -> float:
+    """The integral from 0 to 4 of the squared distance of its spectrum from the ideal."""
+    f = (np.arange(4000) + 0.5) / 1000
+    return float(4 * np.mean(np.abs(spectrum(scheme, f) - (f < 0.5)) ** 2))
 
 
 def relative_times(kernels: Sequence[str], baseline: str) -> dict[str, float]:

@@ -1,5 +1,5 @@
 """Sacht and Nehab, "Optimized quasi-interpolators", 2014."""
 
-from qibench.papers.sacht_nehab import design, experiments, kernels, limits
+from qibench.papers.sacht_nehab import design, experiments, kernels, limits, sweep
 
-TOPICS = (*kernels.TOPICS, *design.TOPICS, *experiments.TOPICS, *limits.TOPICS)
+TOPICS = (*kernels.TOPICS, *design.TOPICS, *experiments.TOPICS, *sweep.TOPICS, *limits.TOPICS)

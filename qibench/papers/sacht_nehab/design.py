@@ -1,11 +1,13 @@
 """Sacht and Nehab's optimisation, run again."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from qibench.papers.findings import Finding, judged, listed, numbers, rising
-from qibench.papers.lab import Lab, means
+from qibench.papers.lab import Lab, means, shift_chains
+from qibench.papers.sacht_nehab.limits import MAGNIFIED, chain_gains
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Plot, Table
 from qibench.runs.crops import saved_gallery
@@ -14,8 +16,7 @@ from qibench.runs.summary import tables
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
 from qibench.studies.analysis import spectrum_panel, step_panel
-from qibench.theory import gains
-from qibench.theory.minimum import PUBLISHED_D
+from qibench.theory.minimum import PUBLISHED_D, bisected_d
 from qibench.theory.optimiser import Optimum, optimise, optimise_admissible, paper_space
 from qibench.theory.spectra import objective
 
@@ -27,9 +28,9 @@ _WIDTHS = (3, 5, 7, 9)
 _Least = dict[int, dict[tuple[str, int], float]]
 
 
-@topic(PAPER, "The optimiser", "qibench design optimize --degree 3 --d 0.35")
+@topic(PAPER, "The optimiser", "qibench design optimize --degree 2 --d 0.3359375")
 def appendix(lab: Lab) -> Evidence[dict[int, Optimum]]:
-    optima, rows = {degree: optimise(paper_space(degree), d) for degree, d in _DEGREES.items()}, []
+    optima, rows = {n: optimise(paper_space(n), bisected_d(n)) for n in _DEGREES}, []
     for degree, best in optima.items():
         space, printed = paper_space(degree), scheme(f"sn{degree}")
         pairs = zip(space.names, space.parameters(printed), best.parameters, strict=True)
@@ -42,17 +43,25 @@ def appendix(lab: Lab) -> Evidence[dict[int, Optimum]]:
 for _degree, _d in _DEGREES.items():
 
     @appendix.claim(f"appendix-sn{_degree}", "Appendix A", "its coefficients, to eight digits")
-    @says(f"sn{_degree} is the optimum of degree {_degree} at d = {_d}.")
+    @says(
+        f"sn{_degree} is the optimum of degree {_degree} at d {'=' if _degree == 1 else '≈'} {_d}."
+    )
     @rule(
-        "the optimiser's parameters are within 1e-5. Approximate if within 0.01, "
-        "with an F no higher."
+        "at the d that bisection gives, the optimiser's parameters are within 1e-5. "
+        "Approximate if within 0.01, with an F no higher."
     )
     def is_the_optimum(optima: dict[int, Optimum], degree: int = _degree) -> Finding:
         best, printed = optima[degree], scheme(f"sn{degree}")
         distance = np.abs(best.parameters - paper_space(degree).parameters(printed)).max()
-        theirs = objective(printed, _DEGREES[degree])
-        words = f"within {distance:.1e}; F = {best.objective:.6g} against their {theirs:.6g}"
-        note = "The paper gives d only to two digits, and F is flat near its minimum."
+        theirs = objective(printed, best.d)
+        words = (
+            f"at d = {Fraction(best.d)}, within {distance:.1e}; "
+            f"F = {best.objective:.5g} against their {theirs:.5g}"
+        )
+        note = (
+            "The paper finds d by bisection, and prints two digits. "
+            "We halve six times, as no other count rounds to both of its values."
+        )
         near = distance <= 0.01 and best.objective <= theirs
         return judged(words, distance <= 1e-5, note if degree > 1 else "", loosely=near)
 
@@ -81,12 +90,17 @@ def overshoot(lab: Lab) -> Evidence[tuple[Run, list[Scheme]]]:
 
 @overshoot.claim("fig-6", "Fig. 6", "pictures and spectra")
 @says("The quadratic optimum for d = 0.5 overshoots high frequencies; that for d ≈ 0.34 does not.")
-@rule("only the first breaks eq. 41, and it has the lower PSNR after 20 translations.")
+@rule(
+    f"the 20 translations together give only the first a gain above {MAGNIFIED} at some "
+    "frequency, and it has the lower PSNR on classic."
+)
 def unconstrained_overshoots(measured: tuple[Run, list[Scheme]]) -> Finding:
     run, pair = measured
-    peaks, psnr = [gains.pass_band_peak(each) for each in pair], list(means(run).values())
-    words = f"pass-band peaks {peaks[0]:.4f} and {peaks[1]:.4f}; {psnr[0]:.2f} and {psnr[1]:.2f} dB"
-    return judged(words, peaks[0] > gains.PASS_BAND_LIMIT >= peaks[1] and rising(psnr))
+    chains, psnr = shift_chains("sacht-nehab-fig-6"), list(means(run).values())
+    full, narrow = (chain_gains(each, chains).max() for each in pair)
+    words = f"gains {full:.2f} and {narrow:.2f}; {psnr[0]:.2f} and {psnr[1]:.2f} dB"
+    note = "Eq. 41 is no test of the second, which was chosen to keep to it."
+    return judged(words, full > MAGNIFIED >= narrow and rising(psnr), note)
 
 
 @topic(

@@ -6,7 +6,7 @@ import numpy as np
 
 from qibench.images import sources
 from qibench.papers.findings import Finding, judged, listed
-from qibench.papers.lab import Lab
+from qibench.papers.lab import Lab, distance_from_ideal
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.schemes.lookup import scheme, schemes
@@ -185,6 +185,24 @@ def best_quadratic(_: object) -> Finding:
 @rule(f"against both omoms3 and sp3-quasi, {_MOST}")
 def best_cubic(_: object) -> Finding:
     return judged(*_mostly_lower(*_FIG_8))
+
+
+@new_kernels.claim("sharper", "Figs. 7, 8", ORDERING)
+@says("The spectra of sn2 and sn3 are nearer the ideal than those of the same rivals.")
+@rule("the integral of the squared distance from the ideal, from 0 to 4, is the least in each.")
+def nearer_the_ideal(_: object) -> Finding:
+    groups = [{s.name: distance_from_ideal(s) for s in schemes(g)} for g in (_FIG_7, _FIG_8)]
+    words = "; ".join(listed(group.items(), ".4f") for group in groups)
+    return judged(words, [min(g, key=g.__getitem__) for g in groups] == ["sn2", "sn3"])
+
+
+@new_kernels.claim("mild-ringing", "§6.1", IN_WORDS)
+@says("Their sharpness costs some more ringing.")
+@rule("sn2 and sn3 overshoot a step by more than those rivals do.")
+def rings_more(_: object) -> Finding:
+    groups = [{s.name: spectra.overshoot(s) for s in schemes(g)} for g in (_FIG_7, _FIG_8)]
+    words = "; ".join(listed(group.items(), ".1%") for group in groups)
+    return judged(words, [max(g, key=g.__getitem__) for g in groups] == ["sn2", "sn3"])
 
 
 TOPICS = (counter_examples, natural_spectra, new_kernels)

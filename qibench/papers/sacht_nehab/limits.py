@@ -8,6 +8,7 @@ from qibench.papers.topics import BY_SEEDS, IN_WORDS, Evidence, rule, says, topi
 from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.runs.record import Run
 from qibench.schemes.lookup import scheme, schemes
+from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 from qibench.support.published import published
 from qibench.theory import gains, prediction, spectra
@@ -15,16 +16,17 @@ from qibench.theory import gains, prediction, spectra
 PAPER = "sacht-nehab"
 _LINEAR = ("sn1", "sp1-quasi")
 _WORST = published()[PAPER]["fig-12"]["worst_offset"]
+# One threshold for every claim that a chain of shifts magnifies or rings, or does not.
+MAGNIFIED = 1.25
 _NYQUIST = np.linspace(0, 0.5, 501)
 # For each kernel, its largest gain and the offset that gives it.
 _Peaks = dict[str, tuple[float, float]]
 
 
-def _chain_gains(kernel: str, chains: Array) -> Array:
+def chain_gains(kernel: Scheme, chains: Array) -> Array:
     """For each seed, the largest gain of all of an experiment's shifts together, on either axis."""
     axes = (
-        prediction.after_shifts(scheme(kernel), _NYQUIST, chains[..., a], [chains.shape[1]])
-        for a in (0, 1)
+        prediction.after_shifts(kernel, _NYQUIST, chains[..., a], [chains.shape[1]]) for a in (0, 1)
     )
     return np.asarray(np.sqrt(np.max([axis.power.max(axis=1) for axis in axes], axis=0)))
 
@@ -56,7 +58,7 @@ def worst_at_half_a_pixel(worst: _Peaks) -> Finding:
         for name, (gain, offset) in worst.items()
     )
     note = (
-        "The magnification is real, and as large as the paper warns, but it peaks at whole pixels. "
+        "The magnification is real, but it peaks at whole pixels. "
         "If the paper's τ counts from the middle of the cell, the two agree. "
         "Half a pixel is the worst offset for blur."
     )
@@ -73,14 +75,12 @@ def both_magnify(worst: _Peaks) -> Finding:
 
 @worst_offset.claim("fig-12-random", "§6.1", IN_WORDS)
 @says("With random translations the magnification all but goes.")
-@rule(
-    "the 9 random shifts of Fig. "
-    f"9 together give sn1 less gain than one shift at its worst offset. {BY_SEEDS}"
-)
+@rule(f"the 9 random shifts of Fig. 9 give sn1 no gain above {MAGNIFIED}. {BY_SEEDS}")
 def random_shifts_cancel(worst: _Peaks) -> Finding:
-    chained = _chain_gains("sn1", shift_chains("sacht-nehab-fig-9"))
+    chained = chain_gains(scheme("sn1"), shift_chains("sacht-nehab-fig-9"))
     words = f"gains from {chained.min():.2f} to {chained.max():.2f}"
-    return over_seeds(words, chained < worst["sn1"][0])
+    note = f"Nine shifts at the worst offset would give {worst['sn1'][0] ** 9:.0f}."
+    return over_seeds(words, chained <= MAGNIFIED, note)
 
 
 @topic(
@@ -114,15 +114,15 @@ def visibly_magnified(runs: tuple[Run, Run]) -> Finding:
 def ringing(lab: Lab) -> Evidence[dict[str, Array]]:
     run, exhibits = lab.figure("sacht-nehab-ringing", "camera")
     chains = shift_chains("sacht-nehab-ringing")
-    return {kernel: _chain_gains(kernel, chains) for kernel in run.measurements.kernels}, exhibits
+    return {k: chain_gains(scheme(k), chains) for k in run.measurements.kernels}, exhibits
 
 
 @ringing.claim("ringing", "§6.1", IN_WORDS)
 @says("After hundreds of translations, sn1 and sn2 ring badly.")
-@rule(f"300 random shifts give each a gain above 1.25 at some frequency. {BY_SEEDS}")
+@rule(f"300 random shifts give each a gain above {MAGNIFIED} at some frequency. {BY_SEEDS}")
 def rings_badly(chained: dict[str, Array]) -> Finding:
     medians = listed((kernel, float(np.median(each))) for kernel, each in chained.items())
-    held = np.minimum(chained["sn1"], chained["sn2"]) > 1.25
+    held = np.minimum(chained["sn1"], chained["sn2"]) > MAGNIFIED
     return over_seeds(f"median gains: {medians}", held, "The others are shown for comparison.")
 
 
