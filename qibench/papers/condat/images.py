@@ -20,13 +20,20 @@ _TABLE_2 = published()[PAPER]["table-2"]
 _EXACT_IMAGES = [image for image in _TABLE_2["psnr"] if image not in _TABLE_2["approximate"]]
 
 
+def _image_panel(image: str, cells: list[Cell]) -> Panel:
+    by_kernel = {cell.kernel: cell for cell in cells if cell.image == image}
+    own = [by_kernel[kernel] for kernel in _TABLE_2["kernels"]]
+    bars = [
+        Curve("tolerance", [-cell.tolerance, cell.tolerance], [row, row], "guide")
+        for row, cell in enumerate(own)
+    ]
+    dots = Curve("one cell", [cell.difference for cell in own], range(len(own)), "points")
+    return Panel("measured − published (dB)", "", [dots, *bars], image, y_names=_TABLE_2["kernels"])
+
+
 def _differences(cells: list[Cell]) -> Plot:
-    curves = []
-    for image in _TABLE_2["psnr"]:
-        own = sorted((cell.published, cell.difference) for cell in cells if cell.image == image)
-        curves.append(Curve(image, [x for x, _ in own], [y for _, y in own]))
-    panel = Panel("published PSNR (dB)", "measured − published (dB)", curves)
-    return Plot("condat-table-2", "Table 2: the seven kernels on each image", [panel])
+    panels = [_image_panel(image, cells) for image in _TABLE_2["psnr"]]
+    return Plot("condat-table-2", "Table 2: each cell against its published value", panels)
 
 
 def _leads(cells: list[Cell], *pairs: tuple[str, str]) -> Finding:

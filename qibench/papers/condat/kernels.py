@@ -3,7 +3,7 @@
 import numpy as np
 
 from qibench.papers.findings import Finding, judged, listed, numbers, rising
-from qibench.papers.lab import Lab, prediction_misses
+from qibench.papers.lab import Lab, distance_from_ideal, prediction_misses
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.schemes import optimal
@@ -143,11 +143,7 @@ def least_error(_: object) -> Finding:
 )
 @rule("the integral of its squared distance from the ideal, from 0 to 4, is smaller.")
 def nearer_the_ideal(_: object) -> Finding:
-    f = (np.arange(4000) + 0.5) / 1000
-    distances = {
-        s.name: 4 * np.mean(np.abs(spectra.spectrum(s, f) - (f < 0.5)) ** 2)
-        for s in schemes(_LINEAR)
-    }
+    distances = {s.name: distance_from_ideal(s) for s in schemes(_LINEAR)}
     return judged(listed(distances.items(), ".4f"), distances["sp1-quasi"] < distances["linear"])
 
 
@@ -163,9 +159,16 @@ def predicted_error(lab: Lab) -> Evidence[list[float]]:
 
 @predicted_error.claim("eq-6", "eq. 6", IN_WORDS)
 @says("The error kernel, weighted by an image's spectrum, predicts the error closely.")
-@rule("for each of Table 2's kernels, the mean PSNR of one resampling is predicted within 0.1 dB.")
+@rule(
+    "for each of Table 2's kernels, the PSNR of one resampling of classic is predicted within "
+    "0.1 dB, with the squared error averaged over 21 offsets."
+)
 def predicts_closely(misses: list[float]) -> Finding:
-    return judged(f"at most {max(misses):.3f} dB apart", max(misses) <= 0.1)
+    note = (
+        "Eq. 6 is about the whole continuous reconstruction, for which the mean over offsets "
+        "stands. It does not predict the error at a single offset."
+    )
+    return judged(f"at most {max(misses):.3f} dB apart", max(misses) <= 0.1, note)
 
 
 TOPICS = (prefilters, error_kernels, predicted_error)
