@@ -61,7 +61,7 @@ def test_the_ledgers_page_fits_a_desktop_and_a_phone(cli, browse):
     cli("reproduce dodgson linear-minimum --out ledger")
     for width in (1280, 360):
         facts = browse("ledger/report.html", width)
-        assert facts["images"] == 10
+        assert facts["images"] == 11
         assert facts["text"].index("What did not hold") < facts["text"].index(
             "qibench design verify"
         )

@@ -1,5 +1,5 @@
 """Dodgson, "Quadratic interpolation for image resampling", 1997."""
 
-from qibench.papers.dodgson import images, kernels
+from qibench.papers.dodgson import images, kernels, responses
 
-TOPICS = (*kernels.TOPICS, *images.TOPICS)
+TOPICS = (*kernels.TOPICS, *responses.TOPICS, *images.TOPICS)

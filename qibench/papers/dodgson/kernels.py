@@ -1,26 +1,56 @@
-"""Dodgson's family of quadratics, and the frequency responses of his six kernels."""
+"""Dodgson's family of quadratics."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from qibench.papers.findings import Finding, judged, listed, rising
+from qibench.papers.findings import Finding, judged
 from qibench.papers.lab import Lab
-from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
-from qibench.report.exhibits import Curve, Panel, Plot, Table
+from qibench.papers.topics import IN_WORDS, Evidence, rule, says, topic
+from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.schemes.lookup import scheme, schemes
 from qibench.schemes.model import Scheme
-from qibench.studies.analysis import FREQUENCY, POSITION, spectrum_panel
-from qibench.theory import gains, spectra
+from qibench.studies.analysis import POSITION
+from qibench.support.arrays import Array
+from qibench.theory import spectra
 from qibench.theory.asymptotics import continuity
 
 PAPER = "dodgson"
 SIX = ("nearest", "linear", "dodgson", "sp2-smooth", "keys", "sp3-smooth")
-_MEMBERS = [f"dodgson:r={r}" for r in ("0", "1/4", "1/2", "4/5", "1", "3/2")]
+_R = [Fraction(r) for r in ("0", "1/4", "1/2", "4/5", "1", "3/2")]
+_MEMBERS = [f"dodgson:r={r}" for r in _R]
 _SAMPLES = np.array([2.0, 2, 5, 3, 7, 7, 1, 4, 4])
 _PLACES = np.arange(len(_SAMPLES))
-_BY_TWO = "by both the energy above f = 0.5 and the peak above 0.75. Approximate if by one."
+
+
+class _Piece(NamedTuple):
+    """From midpoint to midpoint: the lines to the samples before and after, and their blend."""
+
+    x: Array
+    before: Array
+    after: Array
+    blend: Array
+
+
+def _blend_of_lines(place: int) -> _Piece:
+    t, (left, centre, right) = np.linspace(0, 1, 101), _SAMPLES[place - 1 : place + 2]
+    before, after = centre + (t - 0.5) * (centre - left), centre + (t - 0.5) * (right - centre)
+    return _Piece(place + t - 0.5, before, after, (1 - t) * before + t * after)
+
+
+def _blend_plot(place: int) -> Plot:
+    piece, three = _blend_of_lines(place), slice(place - 1, place + 2)
+    curves = [
+        Curve("their blend", piece.x, piece.blend),
+        Curve("line from the sample before", piece.x, piece.before),
+        Curve("line to the sample after", piece.x, piece.after),
+        Curve("linear interpolation", _PLACES[three], _SAMPLES[three], "guide"),
+        Curve("samples", _PLACES[three], _SAMPLES[three], "points"),
+    ]
+    title = "Fig. 3: a quadratic piece as a blend of two lines"
+    return Plot("dodgson-fig-3", title, [Panel(POSITION, "value", curves)])
 
 
 @topic(
@@ -39,6 +69,7 @@ def family(lab: Lab) -> Evidence[Sequence[Scheme]]:
     return schemes(_MEMBERS), [
         Plot("dodgson-fig-1", "Fig. 1: reconstructions", curves),
         Plot("dodgson-fig-2", "Fig. 2: kernels", kernels),
+        _blend_plot(2),
     ]
 
 
@@ -83,90 +114,30 @@ def through_midpoints(members: Sequence[Scheme]) -> Finding:
     return judged(f"missed by at most {miss:.0e}", miss < 1e-12)
 
 
-class _Bands(NamedTuple):
-    """By kernel: the mean gain of the pass band, and the energy and peak of the stop band."""
-
-    passed: dict[str, float]
-    energy: dict[str, float]
-    peak: dict[str, float]
-
-
-def _stop_band_order(bands: _Bands, *pairs: tuple[str, str], note: str = "") -> Finding:
-    """Whether the first of each pair lets less through than the second."""
-    measures = bands.energy, bands.peak
-    holds = [all(measure[a] < measure[b] for a, b in pairs) for measure in measures]
-    names = [name for name in SIX if any(name in pair for pair in pairs)]
-    energy, peak = (listed(((n, measure[n]) for n in names), ".4f") for measure in measures)
-    return judged(f"energy: {energy}; peak: {peak}", all(holds), note, loosely=any(holds))
-
-
-@topic(
-    PAPER, "Frequency responses", "qibench analyze" + "".join(f" --kernel {name}" for name in SIX)
-)
-def responses(lab: Lab) -> Evidence[_Bands]:
-    six, f = schemes(SIX), (np.arange(8000) + 0.5) / 1000
-    sizes = {s.name: np.abs(spectra.spectrum(s, f)) for s in six}
-    bands = _Bands(
-        passed={name: float(size[f < 0.5].mean()) for name, size in sizes.items()},
-        energy={name: float(np.sum(size[f > 0.5] ** 2) / 1000) for name, size in sizes.items()},
-        peak={s.name: gains.stop_band_peak(s) for s in six},
+@family.claim("blend", "§IV", IN_WORDS)
+@says("Every other member is a blend of the interpolating quadratic and the B-spline.")
+@rule("six members equal (2r − 1) times the first plus (2 − 2r) times the second, to 1e-12.")
+def members_are_blends(members: Sequence[Scheme]) -> Finding:
+    x = np.linspace(-2, 2, 401)
+    sharp, smooth = (s.generator(x) for s in schemes(["dodgson", "sp2-smooth"]))
+    miss = max(
+        np.abs(member.generator(x) - (2 * r - 1) * sharp - (2 - 2 * r) * smooth).max()
+        for member, r in zip(members, map(float, _R), strict=True)
     )
-    header = ["kernel", "mean gain below 0.5", "energy above 0.5", "peak above 0.75"]
-    rows = [[name, *(f"{measure[name]:.4f}" for measure in bands)] for name in SIX]
-    curves = spectrum_panel(six, 0.5, 2.5).curves[:-1]
-    stop = Panel(FREQUENCY, "gain", curves, "Stop band", y_range=(0, 0.3))
-    panels = [spectrum_panel(six, 0, 1), stop]
-    plot = Plot("dodgson-fig-5-6", "Figs. 5 and 6: frequency responses", panels)
-    return bands, [plot, Table("Pass band and stop band", header, rows)]
+    return judged(f"at most {miss:.0e} apart", miss < 1e-12)
 
 
-@responses.claim("pass-band", "Fig. 5", ORDERING)
-@says("In the pass band keys is best, then dodgson, linear, sp2-smooth and sp3-smooth.")
-@rule("the mean gain from f = 0 to 0.5 falls in that order.")
-def pass_band(bands: _Bands) -> Finding:
-    ranked = {n: bands.passed[n] for n in ("keys", "dodgson", "linear", "sp2-smooth", "sp3-smooth")}
-    return judged(listed(ranked.items(), ".4f"), rising(reversed(ranked.values())))
-
-
-@responses.claim("halfway", "§V-C", "about a half")
-@says("There dodgson lies about halfway from linear to keys.")
-@rule(
-    "by the mean gain, it lies between a third and two thirds of the way. "
-    "Approximate if between the two."
-)
-def halfway(bands: _Bands) -> Finding:
-    linear, dodgson, keys = (bands.passed[name] for name in ("linear", "dodgson", "keys"))
-    share = (dodgson - linear) / (keys - linear)
-    return judged(f"{share:.2f} of the way", 1 / 3 < share < 2 / 3, loosely=0 < share < 1)
-
-
-@responses.claim("stop-band", "Fig. 6", ORDERING)
-@says(
-    "In the stop band nearest is worst, the B-splines improve with degree, and sp3-smooth is best."
-)
-@rule(f"that holds {_BY_TWO}")
-def stop_band(bands: _Bands) -> Finding:
-    worst = [(name, "nearest") for name in SIX[1:]]
-    best = [("sp3-smooth", name) for name in SIX[:-1]]
-    return _stop_band_order(bands, *worst, *best, ("sp2-smooth", "linear"))
-
-
-@responses.claim("stop-band-pair", "§V-C", ORDERING)
-@says("There keys is slightly better than dodgson.")
-@rule(f"that holds {_BY_TWO}")
-def keys_beats_dodgson(bands: _Bands) -> Finding:
-    return _stop_band_order(bands, ("keys", "dodgson"))
-
-
-@responses.claim("stop-band-second", "§V-D", ORDERING)
-@says("Of the six, keys has the second best stop band.")
-@rule(f"that holds {_BY_TWO}")
-def keys_is_second(bands: _Bands) -> Finding:
-    note = (
-        "The quadratic B-spline is second, as §V-C itself implies. Of the interpolators, "
-        "keys has the lowest peak."
+@family.claim("fig-3", "Fig. 3", "a formula")
+@says("Each piece of the interpolating quadratic is a linear blend of two straight lines.")
+@rule("on seven pieces, the blend is within 1e-12 of the reconstruction by dodgson.")
+def pieces_are_blends(_: object) -> Finding:
+    dodgson = scheme("dodgson")
+    pieces = (_blend_of_lines(place) for place in range(1, len(_SAMPLES) - 1))
+    miss = max(
+        np.abs(piece.blend - spectra.reconstruction(dodgson, _SAMPLES, piece.x)).max()
+        for piece in pieces
     )
-    return _stop_band_order(bands, *(("keys", name) for name in SIX[:4]), note=note)
+    return judged(f"at most {miss:.0e} apart", miss < 1e-12)
 
 
-TOPICS = (family, responses)
+TOPICS = (family,)
