@@ -1,5 +1,5 @@
 """Burger and Burge, "Pixel Interpolation"."""
 
-from qibench.papers.textbook import images, kernels
+from qibench.papers.textbook import images, kernels, surfaces
 
-TOPICS = (*kernels.TOPICS, *images.TOPICS)
+TOPICS = (*kernels.TOPICS, *surfaces.TOPICS, *images.TOPICS)
