@@ -13,6 +13,11 @@ TITLES = {
     "dodgson": "Dodgson",
     "textbook": "Burger and Burge",
 }
+# Rows that fail for one and the same reason, which a reader should count once.
+COMMON_CAUSES = {
+    "The worst offset of Fig. 12": ("sacht-nehab-fig-12-offset", "sacht-nehab-fig-12-images"),
+    "A misprinted entry of the Hessian": ("linear-minimum-corner", "linear-minimum-determinant"),
+}
 _PAPERS = (condat, sacht_nehab, linear_minimum, dodgson, textbook)
 
 

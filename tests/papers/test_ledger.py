@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 from qibench.papers import claims
+from qibench.papers.dodgson.responses import responses
 from qibench.papers.findings import over_seeds
-from qibench.papers.registry import TITLES, topics
+from qibench.papers.registry import COMMON_CAUSES, TITLES, topics
 
 
 def test_the_released_ledger_has_every_statement_and_none_unrun():
@@ -64,3 +65,21 @@ def test_claims_without_their_images_are_not_run(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("QIBENCH_DATA", str(tmp_path / "nothing"))
     verdicts = {row["id"]: row["verdict"] for row in cli("reproduce condat --format json").json}
     assert (verdicts["condat-table-1"], verdicts["condat-table-2-sp3"]) == ("reproduced", "not-run")
+
+
+def test_rows_with_a_common_cause_count_as_one_finding(cli):
+    contradicted = {claim.id for claim in claims.released() if claim.verdict == "contradicted"}
+    assert {name for names in COMMON_CAUSES.values() for name in names} <= contradicted
+    shown = cli("reproduce linear-minimum --out ledger").out
+    for text in (
+        shown,
+        *(Path("ledger", n).read_text("utf-8") for n in ("claims.md", "report.html")),
+    ):
+        assert "Contradicted: 2 rows, from 1 finding." in text
+
+
+def test_dodgsons_second_best_stop_band_depends_on_the_measure():
+    found = {claim.id: claim for claim in claims.examine(responses, None).claims}
+    second = found["dodgson-stop-band-second"]
+    assert second.verdict == "approximate"
+    assert second.measured.endswith("sp2-smooth 0.0103, keys 0.0081")
