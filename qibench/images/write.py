@@ -54,6 +54,8 @@ _FORMATS = {
     ".npy": _Format("NPY"),
 }
 SUFFIXES = tuple(_FORMATS)
+LOSSY_SUFFIXES = (".jpg", ".jpeg", ".webp")
+_JPEG_QUALITY = 95
 
 
 def holds(suffix: str, picture: Picture) -> bool:
@@ -131,7 +133,8 @@ def _on_full_scale(picture: Picture) -> Array:
     return np.asarray(scaled, pixels.dtype)
 
 
-def encode(picture: Picture, suffix: str) -> bytes:
+def encode(picture: Picture, suffix: str, quality: int | None = None) -> bytes:
+    """`quality`, from 1 to 100, is for JPEG and WebP. Without it, WebP is lossless."""
     check_format(suffix, picture)
     kind, metadata = _FORMATS[suffix], _held_metadata(picture, suffix)
     pixels = picture.pixels if kind.name == "PNM" else _on_full_scale(picture)
@@ -150,7 +153,7 @@ def encode(picture: Picture, suffix: str) -> bytes:
         return _encode_tiff(pixels, metadata, _is_rgb(picture, kind), picture.has_alpha)
     if kind.name == "WEBP" and len(planes) < 3:
         notice(".webp has no grey, so the image is stored as RGB.")
-    return _through_pillow(pixels, metadata, kind)
+    return _through_pillow(pixels, metadata, kind, quality)
 
 
 def _encode_tiff(pixels: Array, metadata: Metadata, is_rgb: bool, has_alpha: bool) -> bytes:
@@ -170,13 +173,13 @@ def _encode_tiff(pixels: Array, metadata: Metadata, is_rgb: bool, has_alpha: boo
     return exif.added_to_tiff(buffer.getvalue(), tags) if tags else buffer.getvalue()
 
 
-def _through_pillow(pixels: Array, metadata: Metadata, kind: _Format) -> bytes:
+def _through_pillow(pixels: Array, metadata: Metadata, kind: _Format, quality: int | None) -> bytes:
     """WebP has its resolution only in EXIF, and JPEG has it there unrounded."""
     buffer, density = io.BytesIO(), metadata.resolution
     block = exif.as_block(tags_to_write(metadata, pixels.shape))
     options: dict[str, dict[str, int]] = {
-        "JPEG": {"quality": 95, "subsampling": 0},
-        "WEBP": {"lossless": True, "exact": True},
+        "JPEG": {"quality": quality or _JPEG_QUALITY, "subsampling": 0},
+        "WEBP": {"quality": quality} if quality else {"lossless": True, "exact": True},
     }
     Image.fromarray(pixels).save(
         buffer,
