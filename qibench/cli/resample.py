@@ -1,7 +1,6 @@
 """`qibench resample`."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 import click
@@ -18,7 +17,7 @@ class _TakesPairs(click.Command):
         joined = list(args)
         for at in reversed(range(len(args) - 2)):
             pair = args[at + 1 : at + 3]
-            if args[at] in ("--shift", "--size") and all(
+            if args[at] in ("--shift", "--size", "--fit") and all(
                 re.fullmatch(r"[-+]?[\d./]+(e-?\d+)?", a) for a in pair
             ):
                 joined[at + 1 : at + 3] = [",".join(pair)]
@@ -33,17 +32,19 @@ def _offset(typed: str) -> list[float]:
     return [dy, dx]
 
 
-def _shape(typed: str) -> tuple[int, int]:
-    match = re.fullmatch(r"0*([1-9]\d{0,11})\s*([x×,])\s*0*([1-9]\d{0,11})", typed.strip().lower())
-    if not match:
-        raise InputError(f"--size takes WIDTHxHEIGHT, as in 640x480, not '{typed}'.")
-    first, second = int(match[1]), int(match[3])
+def _sides(flag: str, typed: str) -> tuple[int | None, int | None]:
+    """As (rows, cols), of which one may be left open."""
+    side = r"(?:0*([1-9]\d{0,11}))?"
+    match = re.fullmatch(rf"{side}\s*([x×,])\s*{side}", typed.strip().lower())
+    if not match or not (all if match[2] == "," else any)((match[1], match[3])):
+        raise InputError(f"{flag} takes WIDTHxHEIGHT, as in 640x480, 640x or x480, not '{typed}'.")
+    first, second = (int(digits) if digits else None for digits in (match[1], match[3]))
     return (first, second) if match[2] == "," else (second, first)
 
 
 @click.command(cls=_TakesPairs)
-@click.argument("source", type=options.PATH, metavar="IN")
-@click.argument("target", type=options.PATH, metavar="OUT")
+@click.argument("sources", type=click.Path(readable=False), nargs=-1, metavar="IN...")
+@click.argument("target", type=click.Path(readable=False), metavar="OUT")
 @click.option(
     "--kernel",
     default="sp3-quasi",
@@ -54,39 +55,65 @@ def _shape(typed: str) -> tuple[int, int]:
 @click.option(
     "--rotate", type=options.Number(), metavar="DEGREES", help="Anticlockwise, about the centre."
 )
+@click.option("--expand", is_flag=True, help="Grow the canvas to hold all that is rotated.")
 @click.option("--shift", metavar="DY,DX", help="Down and to the right, in pixels.")
 @click.option("--scale", type=options.Number(0), help="The new size over the old.")
-@click.option("--size", metavar="WIDTHxHEIGHT", help="The new size. ROWS,COLS works too.")
+@click.option("--size", metavar="WxH", help="The new size. 640x or x480 keeps the proportions.")
+@click.option("--fit", metavar="WxH", help="The largest size within this, in proportion.")
+@click.option(
+    "--fill", metavar="COLOUR", help="As in white, transparent, '#rrggbb', 255, 1,2,3 or nan."
+)
 @click.option(
     "--boundary",
     type=options.choice("reflect", "mirror", "wrap", "nearest", "constant"),
-    default="reflect",
-    help="Default: reflect. Constant is black, or transparent.",
+    help="Default: reflect, but constant with --fill or --expand.",
 )
 @click.option(
     "--antialias/--no-antialias",
     default=None,
     help="When shrinking. Default: on, but off for nearest.",
 )
+@click.option(
+    "--format", "suffix", metavar="SUFFIX", help="In a folder, as in jpg. Default: each input's."
+)
+@click.option(
+    "--quality",
+    type=click.IntRange(1, 100),
+    metavar="Q",
+    help="Default: 95 for JPEG, lossless for WebP.",
+)
 @options.linear_light
 @options.peak
 @options.jobs
 def resample(
-    source: Path, target: Path, shift: str | None, size: str | None, **values: Any
-) -> None:
-    """Rotate, shift or resize one image file, keeping its depth, alpha and metadata.
+    sources: tuple[str, ...],
+    target: str,
+    suffix: str | None,
+    shift: str | None,
+    size: str | None,
+    fit: str | None,
+    fill: str | None,
+    **values: Any,
+) -> int:
+    """Rotate, shift or resize image files, keeping their depth, alpha and metadata.
 
-    OUT's suffix chooses the format. Several moves are made in the order below.
+    IN is a file, a folder or a glob. OUT is a folder, or a file whose suffix chooses the format.
+    Several moves are made in the order below.
 
     \b
     Examples:
-      qibench resample scan.png level.png --kernel sn3 --rotate -1.4
-      qibench resample photo.tif small.tif --kernel keys --size 640x480
+      qibench resample scan.png level.png --rotate -1.4 --expand --fill white
+      qibench resample photos/ thumbs/ --fit 640x480 --format jpg --quality 85
     """
-    from qibench.resampling.files import Job, resample_file
+    from qibench.resampling.batch import resample_all
+    from qibench.resampling.fill import parse_fill
+    from qibench.resampling.job import Job
 
-    offset, shape = (
-        None if shift is None else _offset(shift),
-        None if size is None else _shape(size),
+    job = Job(
+        shift=None if shift is None else _offset(shift),
+        size=None if size is None else _sides("--size", size),
+        fit=None if fit is None else _sides("--fit", fit),
+        fill=None if fill is None else parse_fill(fill),
+        **values,
     )
-    resample_file(source, target, Job(shift=offset, size=shape, **values))
+    return int(resample_all(sources, target, suffix, job) > 0)

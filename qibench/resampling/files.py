@@ -1,62 +1,25 @@
 """From a file, through the moves that were asked for, to another file."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import partial, reduce
+from dataclasses import replace
 from pathlib import Path
 
-from qibench.engine import api, geometry
-from qibench.images.metadata import resized
+import numpy as np
+
+from qibench.images.metadata import Metadata, resized
+from qibench.images.picture import Picture
+from qibench.images.pixels import channels
 from qibench.images.read import read_picture
 from qibench.images.write import check_format, encode
-from qibench.resampling.transform import transform, white_of
-from qibench.schemes.lookup import scheme
+from qibench.resampling.fill import able_to_show, fill_values
+from qibench.resampling.job import Job, moves_of
+from qibench.resampling.transform import moved, transform, white_of
 from qibench.schemes.model import Scheme
-from qibench.support.arrays import Array, Shape
+from qibench.support.arrays import Shape
 from qibench.support.errors import InputError
 from qibench.support.files import check_output_file, write_whole
 from qibench.support.limits import check_size
-from qibench.support.machine import usable_cores
-
-
-@dataclass(frozen=True)
-class Job:
-    """The options of `qibench resample`."""
-
-    kernel: str
-    rotate: float | None
-    shift: Sequence[float] | None
-    scale: float | None
-    size: Shape | None
-    boundary: str
-    antialias: bool | None
-    linear_light: bool
-    peak: float | None
-    jobs: int | None
-
-    def __post_init__(self) -> None:
-        if self.rotate is None and not (self.shift or self.scale or self.size):
-            raise InputError("give --rotate, --shift, --scale or --size.")
-        if self.scale and self.size:
-            raise InputError("give --scale or --size, not both.")
-        if self.peak is not None and self.peak <= 0:
-            raise InputError(f"--peak must be above 0, not {self.peak:g}.")
-
-
-def _steps(job: Job, kernel: Scheme, size: Shape) -> list[Callable[[Array], Array]]:
-    move = partial(
-        partial, kernel=kernel, boundary=job.boundary, workers=job.jobs or usable_cores()
-    )
-    steps: list[Callable[[Array], Array]] = []
-    if job.rotate is not None:
-        steps.append(move(api.rotate, degrees=job.rotate))
-    if job.shift:
-        steps.append(move(api.shift, offset=job.shift))
-    if job.scale or job.size:
-        steps.append(move(api.resize, shape=size, antialias=job.antialias))
-    return steps
 
 
 @contextmanager
@@ -67,24 +30,43 @@ def _about(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from error
 
 
-def resample_file(source: Path, target: Path, job: Job) -> None:
+def _white(picture: Picture, job: Job, blends: bool) -> float | None:
+    """None where pixels are only picked, and the fill does not need it either."""
+    if blends and job.linear_light:
+        return white_of(picture, job.peak, "--linear-light")
+    if job.fill and job.fill.needs_white:
+        return white_of(picture, job.peak, "a colour in --fill")
+    return white_of(picture, job.peak, None) if blends or (job.fill and picture.has_alpha) else None
+
+
+def _new_metadata(metadata: Metadata, job: Job, canvas: Shape, size: Shape) -> Metadata:
+    lies_on_its_side = job.expand and 45 < (job.rotate or 0) % 180 < 135
+    if lies_on_its_side and (was := metadata.resolution):
+        metadata = replace(metadata, resolution=was._replace(x=was.y, y=was.x))
+    return resized(metadata, canvas, size)
+
+
+def resample_file(source: Path, target: Path, job: Job, kernel: Scheme) -> None:
     picture, suffix = read_picture(source), target.suffix.lower()
-    if target.exists() and target.samefile(source):
-        raise InputError(f"{target} is the input, which is never overwritten. Choose another name.")
-    rows, cols, *depth = picture.pixels.shape
-    size = geometry.scaled_shape((rows, cols), job.scale) if job.scale else job.size or (rows, cols)
-    check_size("the output", size[0], size[1], math.prod(depth))
+    canvas = job.canvas(picture.pixels.shape[:2])
+    size = job.final_size(canvas)
+    shrinks = size[0] < canvas[0] or size[1] < canvas[1]
+    blends = not kernel.picks or bool(job.antialias and shrinks)
+    with _about(source):
+        white = _white(picture, job, blends)
+        if job.fill:
+            picture = able_to_show(job.fill, picture, white)
+        count = len(channels(picture.pixels))
+        fill = fill_values(job.fill, picture, white) if job.fill else np.zeros(count)
+    check_size("the output", *size, count)
     with _about(target):
         check_format(suffix, picture, size)
-    kernel = scheme(job.kernel)
-    steps = _steps(job, kernel, size)
-    blends = not kernel.picks or (job.antialias and (size[0] < rows or size[1] < cols))
-    with _about(source):
-        white = white_of(picture, job.peak, job.linear_light) if blends else None
     check_output_file(target, str(target))
-    if white is None:
-        pixels = reduce(lambda image, step: step(image), steps, picture.pixels)
+    moves = moves_of(job, kernel, size, blends)
+    if blends and white:
+        pixels = transform(picture, moves, fill, white, job.linear_light)
     else:
-        pixels = transform(picture, steps, white, job.linear_light)
-    metadata = resized(picture.metadata, (rows, cols), size)
-    write_whole(target, encode(replace(picture, pixels=pixels, metadata=metadata), suffix))
+        pixels = moved(picture.pixels, moves, fill)
+    metadata = _new_metadata(picture.metadata, job, canvas, size)
+    result = replace(picture, pixels=pixels, metadata=metadata)
+    write_whole(target, encode(result, suffix, job.quality))
