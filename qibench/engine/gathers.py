@@ -16,6 +16,7 @@ from qibench.engine.simd import (
     from_parts,
     intrinsic,
     multiply_add,
+    parts,
     read,
     shuffle,
     splat,
@@ -154,3 +155,57 @@ def blend(
 
     arguments = memory, types.intp, offsets, types.intp, types.intp, down, across, pixel
     return result(*arguments), emit
+
+
+@intrinsic
+def weighted_sum(
+    _: Any,
+    memory: Any,
+    index: Any,
+    stride: Any,
+    taps: Any,
+    weights: Any,
+    first: Any,
+    count: Any,
+    like: Any,
+) -> Any:
+    """Σ weights[k]·(the vector at index + taps[k]·stride), for `count` values of k from `first`.
+
+    It takes four taps to a turn, and the rest without a loop.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start, (stride, taps, weights, first, count, zero) = (
+            address(context, builder, signature, args),
+            args[2:],
+        )
+        total = cgutils.alloca_once_value(builder, zero)
+        builder.store(zero, total)
+
+        def add(k: Any, number: int) -> None:
+            sums = parts(builder, builder.load(total))
+            for at in (builder.add(k, k.type(n)) for n in range(number)):
+                row = builder.gep(
+                    start, [builder.mul(builder.load(builder.gep(taps, [at])), stride)]
+                )
+                weight = splat(builder, builder.load(builder.gep(weights, [at])), like.part_lanes)
+                for p, so_far in enumerate(sums):
+                    stored = read(
+                        builder, builder.gep(row, [I32(p * like.part_lanes)]), like.part_lanes
+                    )
+                    sums[p] = multiply_add(
+                        builder, widened(builder, stored, so_far.type), weight, so_far
+                    )
+            builder.store(from_parts(builder, sums), total)
+
+        rest = builder.add(first, builder.and_(count, count.type(-4)))
+        with cgutils.for_range_slice(builder, first, rest, count.type(4)) as (k, _):
+            add(k, 4)
+        for number in (2, 1):
+            with builder.if_then(
+                cgutils.as_bool_bit(builder, builder.and_(count, count.type(number)))
+            ):
+                add(builder.add(first, builder.and_(count, count.type(-2 * number))), number)
+        return builder.load(total)
+
+    return like(memory, types.intp, types.intp, taps, weights, types.intp, types.intp, like), emit

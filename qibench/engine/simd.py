@@ -138,10 +138,12 @@ def _smaller(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _narrowed(builder: Any, vector: Any, element: Any) -> Any:
-    """To unsigned integers, rounded and clipped; or to floats."""
+    """To floats; to offsets of 32 bits, which are whole; or to pixels, rounded and clipped."""
     kind = ir.VectorType(element, vector.type.count)
-    if not isinstance(element, ir.IntType):
+    if not isinstance(element, ir.IntType) or kind == vector.type:
         return builder.fptrunc(vector, kind)
+    if element == I32:
+        return builder.fptosi(vector, kind)
     white = vector.type([2.0**element.width - 1] * kind.count)
     vector = _smaller(builder, _larger(builder, vector, vector.type(None)), white)
     whole = builder.fptosi(_lanewise_call(builder, "rint", vector), ir.VectorType(I32, kind.count))
@@ -171,16 +173,17 @@ def _define(symbol: Any, name: str) -> None:
     type_callable(symbol)(lambda _: lambda a, b: a if isinstance(a, Vector) else None)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        instruction = getattr(ir.IRBuilder, name)
+        is_float = isinstance(signature.args[0].dtype, types.Float)
+        instruction = getattr(ir.IRBuilder, f"f{name}" if is_float else name)
         return from_parts(builder, _by_parts(instruction, context, builder, signature.args, args))
 
     lower_builtin(symbol, Vector, types.Any)(emit)
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+_define(operator.add, "add")
+_define(operator.sub, "sub")
+_define(operator.mul, "mul")
+_define(operator.truediv, "div")
 
 
 def _lanewise(instruction: Callable[..., Any], result: Any = None) -> Callable[..., Any]:
@@ -197,6 +200,10 @@ def _lanewise(instruction: Callable[..., Any], result: Any = None) -> Callable[.
     return cast(Callable[..., Any], numba_intrinsic(operation))
 
 
+def _above(builder: Any, vector: Any, bound: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_unordered(">", vector, bound), then, otherwise)
+
+
 def _any_above(builder: Any, vector: Any, bound: Any) -> Any:
     bits = builder.bitcast(
         builder.fcmp_unordered(">", vector, bound), ir.IntType(vector.type.count)
@@ -204,10 +211,12 @@ def _any_above(builder: Any, vector: Any, bound: Any) -> Any:
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
-# fma(a, b, c) is a·b + c. In `any_above`, NaN counts as above.
+# fma(a, b, c) is a·b + c, and if_above(a, b, c, d) is c where a > b, else d. NaN counts as above.
 fma = _lanewise(multiply_add)
 maximum, minimum = _lanewise(_larger), _lanewise(_smaller)
 rounded = _lanewise(lambda builder, vector: _lanewise_call(builder, "rint", vector))
+floor = _lanewise(lambda builder, vector: _lanewise_call(builder, "floor", vector))
+if_above = _lanewise(_above)
 any_above = _lanewise(_any_above, types.boolean)
 
 
@@ -241,15 +250,12 @@ def load(_: Any, memory: Any, index: Any, like: Any) -> Any:
 
 @intrinsic
 def store(_: Any, memory: Any, index: Any, vector: Any) -> Any:
-    """Unsigned integers are rounded and clipped. Signed ones, which are offsets, are truncated."""
+    """Converted, as `_narrowed` says."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         start = address(context, builder, signature, args)
         for k, part in enumerate(parts(builder, args[2])):
-            if getattr(memory.dtype, "signed", False):
-                value = builder.fptosi(part, ir.VectorType(start.type.pointee, vector.part_lanes))
-            else:
-                value = _narrowed(builder, part, start.type.pointee)
+            value = _narrowed(builder, part, start.type.pointee)
             place = builder.gep(start, [I32(k * vector.part_lanes)])
             builder.store(value, builder.bitcast(place, value.type.as_pointer()), align=1)
 
@@ -265,3 +271,13 @@ def prefetch(_: Any, memory: Any, index: Any) -> Any:
         call(builder, "llvm.prefetch.p0", ir.VoidType(), place, I32(0), I32(3), I32(1))
 
     return types.none(memory, types.intp), emit
+
+
+@intrinsic
+def narrow(_: Any, vector: Any, like: Any) -> Any:
+    """As `store` would convert it."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _narrowed(builder, args[0], args[1].type.element)
+
+    return like(vector, like), emit
