@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -18,8 +17,7 @@ _LARGEST_SINGLE_GAIN = 10**5
 _NONE = np.empty(0, np.intp)
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     """An axis of the input: its samples, how it goes on, and the floats to filter it in."""
 
     size: int
@@ -29,7 +27,7 @@ class Axis:
 
 def _remembered_if_short(function: Builder) -> Builder:
     """The filters of a long axis would hold on to too much memory."""
-    remembered = lru_cache(maxsize=256)(function)
+    remembered = lru_cache(maxsize=512)(function)
 
     def build(*arguments: Any) -> Any:
         lengths = [each.size if isinstance(each, Axis) else each for each in arguments]
@@ -37,10 +35,6 @@ def _remembered_if_short(function: Builder) -> Builder:
         return (remembered if is_short else function)(*arguments)
 
     return cast(Builder, build)
-
-
-def outputs(plan: LineFilter) -> int:
-    return len(plan.bounds) - 1
 
 
 def is_recursive(plan: LineFilter) -> bool:
@@ -73,51 +67,86 @@ def sums(taps: Array, weights: Array, dtype: DType) -> LineFilter:
     kept = np.broadcast_to(weights != 0, taps.shape)
     bounds = np.concatenate([[0], np.cumsum(np.count_nonzero(kept, axis=1))])
     chosen = np.broadcast_to(weights, taps.shape)[kept].astype(dtype)
-    return LineFilter(_NONE, np.empty((0, 2), dtype), False, bounds, taps[kept], chosen)
+    return LineFilter(
+        len(taps), _NONE, np.empty((0, 2), dtype), False, False, bounds, taps[kept], chosen
+    )
 
 
 @lru_cache
-def nothing(dtype: DType) -> LineFilter:
+def _no_sums(dtype: DType) -> LineFilter:
     return sums(np.empty((0, 1), np.intp), np.ones(1), dtype)
+
+
+@_remembered_if_short
+def _extension(first: int, count: int, axis: Axis) -> Array:
+    return folded(np.arange(first, first + count), axis.size, axis.mode)
+
+
+def _with_recursion(
+    plan: LineFilter, first: int, span: int, scheme: Scheme, axis: Axis
+) -> LineFilter:
+    """For a plan whose taps lie in a span that starts at sample `first`, and count from there."""
+    sections, horizon = _recursion(scheme, axis.dtype)
+    samples, two_sided = (
+        _extension(first - horizon, span + 2 * horizon, axis),
+        not scheme.prefilter.causal,
+    )
+    taps = plan.taps + horizon
+    return LineFilter(
+        plan.outputs, samples, sections, two_sided, plan.slides, plan.bounds, taps, plan.weights
+    )
 
 
 def _with_prefilter(scheme: Scheme, starts: Array, weights: Array, axis: Axis) -> LineFilter:
     """The filter that applies these weights to the prefiltered, extended axis."""
-    sections, horizon = _recursion(scheme, axis.dtype)
     fir, width = scheme.prefilter.finite_part, weights.shape[1]
     merged = np.zeros((len(weights), width + len(fir) - 1))
     for k, coefficient in enumerate(fir):
         merged[:, k : k + width] += coefficient * weights
     taps = np.add.outer(starts - len(fir) // 2, np.arange(merged.shape[1]))
-    if not len(sections):
+    if not len(scheme.prefilter.sections):
         return sums(folded(taps, axis.size, axis.mode), merged, axis.dtype)
-    first = int(taps.min()) - horizon
-    return sums(taps - first, merged, axis.dtype)._replace(
-        samples=folded(np.arange(first, taps.max() + 1 + horizon), axis.size, axis.mode),
-        sections=sections,
-        two_sided=not scheme.prefilter.causal,
+    first, last = int(taps.min()), int(taps.max())
+    return _with_recursion(
+        sums(taps - first, merged, axis.dtype), first, last + 1 - first, scheme, axis
     )
+
+
+def _sliding(scheme: Scheme, start: int, weights: Array, count: int, axis: Axis) -> LineFilter:
+    """`_with_prefilter` for starts that rise by one, and one row of weights."""
+    if not len(scheme.prefilter.sections):
+        return _with_prefilter(scheme, start + np.arange(count), weights[None], axis)
+    fir = scheme.prefilter.finite_part
+    merged = np.convolve(weights, fir)
+    used = merged.nonzero()[0]
+    if not len(used) or used[-1] - used[0] >= len(used):
+        return _with_prefilter(scheme, start + np.arange(count), weights[None], axis)
+    plan = _no_sums(axis.dtype)._replace(
+        outputs=count, slides=True, taps=used[:1], weights=merged[used].astype(axis.dtype)
+    )
+    return _with_recursion(plan, start - len(fir) // 2, count + len(merged) - 1, scheme, axis)
 
 
 def apart(plan: LineFilter) -> list[LineFilter]:
-    """A recursive filter as two: the recursion alone, and then the sums."""
-    low, high, dtype = (
-        plan.taps.min(initial=len(plan.samples) - 1),
-        plan.taps.max(initial=0),
-        plan.weights.dtype,
+    """A recursive filter that does not slide, as two: the recursion alone, and then the sums."""
+    low, high = plan.taps.min(initial=len(plan.samples) - 1), plan.taps.max(initial=0)
+    copy = sums(np.array([[low]]), np.ones(1), plan.weights.dtype)
+    recursion = plan._replace(
+        outputs=int(max(high - low, 0)) + 1,
+        slides=True,
+        taps=copy.taps,
+        weights=copy.weights,
     )
-    copy = sums(np.arange(low, max(low, high) + 1)[:, None], np.ones(1), dtype)
-    recursion = plan._replace(bounds=copy.bounds, taps=copy.taps, weights=copy.weights)
     return [
         recursion,
-        copy._replace(bounds=plan.bounds, taps=plan.taps - low, weights=plan.weights),
+        plan._replace(samples=copy.samples, sections=copy.sections, taps=plan.taps - low),
     ]
 
 
 @_remembered_if_short
 def prefiltering(scheme: Scheme, first: int, count: int, axis: Axis) -> LineFilter:
     """Coefficients `first` to `first + count` of the extended axis."""
-    return _with_prefilter(scheme, np.arange(first, first + count), np.ones((1, 1)), axis)
+    return _sliding(scheme, first, np.ones(1), count, axis)
 
 
 def sampling(scheme: Scheme, positions: Array, axis: Axis) -> LineFilter:
@@ -125,17 +154,24 @@ def sampling(scheme: Scheme, positions: Array, axis: Axis) -> LineFilter:
     return _with_prefilter(scheme, *scheme.generator.taps(positions), axis)
 
 
+@lru_cache(maxsize=8192)
+def _taps_at(scheme: Scheme, position: float) -> tuple[int, Array]:
+    """A sweep asks for each of its few thousand again on every image."""
+    start, weights = scheme.generator.taps(np.array([position]))
+    return int(start[0]), weights[0]
+
+
 def _stepping(scheme: Scheme, origin: float, count: int, axis: Axis) -> LineFilter:
     """f̃ at origin, origin + 1, …, where one set of weights serves every output."""
     whole = math.floor(origin)
-    start, weights = scheme.generator.taps(np.array([origin - whole]))
+    start, weights = _taps_at(scheme, origin - whole)
     # Bring a far origin near, to where the extended axis looks the same.
     if repeat := period(axis.size, axis.mode):
         whole %= repeat
     else:
         beyond = count + scheme.width + influence(scheme, axis.dtype)
         whole = min(max(whole, -beyond), axis.size + beyond)
-    return _with_prefilter(scheme, start + whole + np.arange(count), weights, axis)
+    return _sliding(scheme, start + whole, weights, count, axis)
 
 
 def _shrinking(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from numba import intp
 
 from qibench.engine import denormals, simd
-from qibench.engine.gathers import four_columns
+from qibench.engine.gathers import four_columns, weighted_sum
 from qibench.engine.jit import compiled, helper, inlined
 from qibench.engine.simd import Pointer, Vec
 from qibench.support.arrays import Array
@@ -27,12 +27,15 @@ class LineFilter(NamedTuple):
     Take the `samples`, and run the `sections` over them: forward, and backward too if `two_sided`.
     Output j is then the sum of weights[k] times value taps[k], for k from bounds[j] up to
     bounds[j + 1]. With no sections, the taps are the line's own samples. No weight is zero, so a
-    NaN spreads no farther than it must.
+    NaN spreads no farther than it must. A filter that `slides` has one run of weights, which starts
+    at value taps[0] + j for output j.
     """
 
+    outputs: int
     samples: Array
     sections: Array
     two_sided: bool
+    slides: bool
     bounds: Array
     taps: Array
     weights: Array
@@ -61,8 +64,9 @@ def _start_recursion(
             before = simd.load(line, to - 2 * lanes, bundle) if top else bundle
             for i in range(top, min(top + chunk, length)):
                 here = at + samples[i] * source.stride
-                simd.prefetch(source.memory, here + chunk * source.stride)
-                simd.prefetch(source.memory, here + chunk * source.stride + lanes // 2)
+                if width > lanes:
+                    simd.prefetch(source.memory, here + chunk * source.stride)
+                    simd.prefetch(source.memory, here + chunk * source.stride + lanes // 2)
                 value = simd.fma(before, b, simd.load(source.memory, here, bundle))
                 last, before = simd.fma(last, a, value), last
                 simd.store(line, to, last)
@@ -77,35 +81,13 @@ def _finish_recursion(width: int, plan: LineFilter, line: Pointer, bundle: Vec) 
         for k in range(1, 2 * count if plan.two_sided else count):
             section, step = (k, lanes) if k < count else (k - count, -lanes)
             a, b = sections[2 * section], sections[2 * section + 1]
-            at, last, before = (
-                c * length + (0 if k < count else (length - 1) * lanes),
-                bundle,
-                bundle,
-            )
+            at = c * length + (0 if k < count else (length - 1) * lanes)
+            last, before = bundle, bundle
             for _ in range(length):
-                last, before = (
-                    simd.fma(last, a, simd.fma(before, b, simd.load(line, at, bundle))),
-                    last,
-                )
+                value = simd.fma(before, b, simd.load(line, at, bundle))
+                last, before = simd.fma(last, a, value), last
                 simd.store(line, at, last)
                 at += step
-
-
-@inlined
-def _weigh_row(
-    source: Block, pitch: int, target: Pointer, to: int, width: int,
-    taps: Pointer, weights: Pointer, first: int, count: int, bundle: Vec,
-) -> None:  # fmt: skip
-    lanes, c = simd.lanes(bundle), 0
-    while c < width:
-        # The last bundle overlaps the one before it, rather than running over the edge.
-        column, total = min(c, width - lanes), bundle
-        at = source.at + (c * pitch if pitch else column)
-        for k in range(count):
-            value = simd.load(source.memory, at + taps[first + k] * source.stride, bundle)
-            total = simd.fma(value, weights[first + k], total)
-        simd.store(target, to + column, total)
-        c += lanes
 
 
 @helper
@@ -114,20 +96,53 @@ def _weigh(
 ) -> None:
     """With a `pitch`, the source is a line of that length, in which bundle follows bundle."""
     bounds, taps = simd.pointer(plan.bounds), simd.pointer(plan.taps)
-    weights = simd.pointer(plan.weights)
-    for j in range(len(plan.bounds) - 1):
+    weights, lanes = simd.pointer(plan.weights), simd.lanes(bundle)
+    for j in range(plan.outputs):
         to, first, count = target.at + j * target.stride, bounds[j], bounds[j + 1] - bounds[j]
-        # With the common counts of taps known to the compiler, the inner loop disappears.
-        if count == 4:
-            _weigh_row(
-                source, pitch, target.memory, to, width, taps, weights, first, intp(4), bundle
+        if width == lanes:
+            total = weighted_sum(
+                source.memory, source.at, source.stride, taps, weights, first, count, bundle
             )
-        elif count == 1:
-            _weigh_row(
-                source, pitch, target.memory, to, width, taps, weights, first, intp(1), bundle
+            simd.store(target.memory, to, total)
+            continue
+        for c in range(0, width, lanes):
+            # The last bundle overlaps the one before it, rather than running over the edge.
+            column = min(c, width - lanes)
+            at = source.at + (c * pitch if pitch else column)
+            total = weighted_sum(
+                source.memory, at, source.stride, taps, weights, first, count, bundle
             )
-        else:
-            _weigh_row(source, pitch, target.memory, to, width, taps, weights, first, count, bundle)
+            simd.store(target.memory, to + column, total)
+
+
+@inlined
+def _slide_down(
+    line: Pointer, at: int, target: Block, rows: int, weights: Pointer, count: int, bundle: Vec
+) -> None:
+    lanes = simd.lanes(bundle)
+    for j in range(rows):
+        total = simd.load(line, at + j * lanes, bundle) * weights[0]
+        for k in range(1, count):
+            total = simd.fma(simd.load(line, at + (j + k) * lanes, bundle), weights[k], total)
+        simd.store(target.memory, target.at + j * target.stride, total)
+
+
+@helper
+def _slide(line: Pointer, target: Block, width: int, plan: LineFilter, bundle: Vec) -> None:
+    lanes, length, count = simd.lanes(bundle), len(plan.samples), len(plan.weights)
+    weights, chunk = simd.pointer(plan.weights), _CHUNK if width > lanes else length
+    for top in range(0, plan.outputs, chunk):
+        for c in range(0, width, lanes):
+            at = c * length + (simd.pointer(plan.taps)[0] + top) * lanes
+            to = target.at + top * target.stride + min(c, width - lanes)
+            part, rows = Block(target.memory, to, target.stride), min(chunk, plan.outputs - top)
+            # With the common counts of taps known to the compiler, the inner loop disappears.
+            if count == 1:
+                _slide_down(line, at, part, rows, weights, intp(1), bundle)
+            elif count == 4:
+                _slide_down(line, at, part, rows, weights, intp(4), bundle)
+            else:
+                _slide_down(line, at, part, rows, weights, count, bundle)
 
 
 @inlined
@@ -137,7 +152,12 @@ def _recurse_and_weigh(
     """The target may be the source."""
     _start_recursion(source, width, plan, line, bundle)
     _finish_recursion(width, plan, line, bundle)
-    _weigh(Block(line, intp(0), simd.lanes(bundle)), len(plan.samples), target, width, plan, bundle)
+    if plan.slides:
+        _slide(line, target, width, plan, bundle)
+    else:
+        _weigh(
+            Block(line, intp(0), simd.lanes(bundle)), len(plan.samples), target, width, plan, bundle
+        )
 
 
 @compiled
@@ -170,53 +190,98 @@ def filter_columns(
     denormals.swap_mode(mode)
 
 
+@inlined
+def _turn_block(
+    source: Pointer, at: int, stride: int, target: Pointer, to: int, step: int, like: Vec
+) -> None:
+    columns = four_columns(source, at, stride, like)
+    simd.store(target, to, columns[0])
+    simd.store(target, to + step, columns[1])
+    simd.store(target, to + 2 * step, columns[2])
+    simd.store(target, to + 3 * step, columns[3])
+
+
 @helper
-def _turn(source: Block, target: Block, rows: int, cols: int, like: Vec, one: Vec) -> None:
-    """Copy the source's rows into the target's columns."""
-    lanes = simd.lanes(like)
-    if rows < lanes or cols < 4:
-        for k in range(rows * cols):
-            value = simd.load(source.memory, source.at + k // cols * source.stride + k % cols, one)
-            simd.store(target.memory, target.at + k % cols * target.stride + k // cols, value)
-        return
-    # The longer side runs outermost, so that a strip is passed through once.
-    steps, across = (rows + lanes - 1) // lanes, (cols + 3) // 4
-    for outer in range(max(steps, across)):
-        for inner in range(min(steps, across)):
-            r = min(lanes * (outer if steps > across else inner), rows - lanes)
-            c = min(4 * (inner if steps > across else outer), cols - 4)
-            columns = four_columns(
-                source.memory, source.at + r * source.stride + c, source.stride, like
+def _turn_slowly(source: Block, target: Block, rows: int, cols: int, one: Vec) -> None:
+    for r in range(rows):
+        for c in range(cols):
+            value = simd.load(source.memory, source.at + r * source.stride + c, one)
+            simd.store(target.memory, target.at + c * target.stride + r, value)
+
+
+@helper
+def _turn_in(source: Block, strip: Block, rows: int, cols: int, like: Vec) -> None:
+    """The last block overlaps the one before it, rather than running over the edge."""
+    lanes, r = simd.lanes(like), 0
+    while r < rows:
+        r, c = min(r, rows - lanes), 0
+        at, to = source.at + r * source.stride, strip.at + r
+        while c < cols:
+            c = min(c, cols - 4)
+            _turn_block(
+                source.memory,
+                at + c,
+                source.stride,
+                strip.memory,
+                to + c * strip.stride,
+                strip.stride,
+                like,
             )
-            to = target.at + c * target.stride + r
-            simd.store(target.memory, to, columns[0])
-            simd.store(target.memory, to + target.stride, columns[1])
-            simd.store(target.memory, to + 2 * target.stride, columns[2])
-            simd.store(target.memory, to + 3 * target.stride, columns[3])
+            c += 4
+        r += lanes
+
+
+@helper
+def _turn_out(strip: Block, target: Block, rows: int, cols: int, like: Vec) -> None:
+    lanes, r = simd.lanes(like), 0
+    while r < rows:
+        r, c = min(r, rows - 4), 0
+        at, to = strip.at + r, target.at + r * target.stride
+        while c < cols:
+            c = min(c, cols - lanes)
+            _turn_block(
+                strip.memory,
+                at + c * strip.stride,
+                strip.stride,
+                target.memory,
+                to + c,
+                target.stride,
+                like,
+            )
+            c += lanes
+        r += 4
 
 
 @compiled
 def filter_rows(
-    source: Array, target: Array, depth: int, sums: LineFilter, recursion: LineFilter,
+    source: Array, target: Array, depth: int, sums: LineFilter | None, recursion: LineFilter | None,
     strips: Array, line: Array, bundle: Vec, like: Vec, one: Vec,
 ) -> None:  # fmt: skip
     """Along each row, whose samples are `depth` values each: the `sums`, then the `recursion`.
 
-    Either may have no outputs, and is then passed over.
+    The code for one that is None is not compiled.
     """
     mode, (rows, cols), height = denormals.swap_mode(denormals.FLUSH), source.shape, strips.shape[2]
     width, turned = depth * height, Block(simd.pointer(strips), intp(0), height)
     for top in range(0, rows, height):
         count, outputs = min(height, rows - top), 0
-        _turn(Block(simd.pointer(source), top * cols, cols), turned, count, cols, like, one)
+        taken = Block(simd.pointer(source), top * cols, cols)
+        if min(count, cols) >= simd.lanes(like):
+            _turn_in(taken, turned, count, cols, like)
+        else:
+            _turn_slowly(taken, turned, count, cols, one)
         strip = Block(turned.memory, turned.at, width)
-        if len(sums.bounds) > 1:
+        if sums is not None:
             other = Block(turned.memory, strips.shape[1] * height, width)
             _weigh(strip, intp(0), other, width, sums, bundle)
-            strip, outputs = other, len(sums.bounds) - 1
-        if len(recursion.bounds) > 1:
+            strip, outputs = other, sums.outputs
+        if recursion is not None:
             _recurse_and_weigh(strip, strip, width, recursion, simd.pointer(line), bundle)
-            outputs = len(recursion.bounds) - 1
+            outputs = recursion.outputs
         given = Block(simd.pointer(target), top * target.shape[1], target.shape[1])
-        _turn(Block(strip.memory, strip.at, height), given, outputs * depth, count, like, one)
+        done = Block(strip.memory, strip.at, height)
+        if min(count, outputs * depth) >= simd.lanes(like):
+            _turn_out(done, given, count, outputs * depth, like)
+        else:
+            _turn_slowly(done, given, outputs * depth, count, one)
     denormals.swap_mode(mode)

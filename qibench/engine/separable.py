@@ -10,7 +10,7 @@ import numpy as np
 
 from qibench.engine import lines, simd
 from qibench.engine.buffers import read_only, scratch
-from qibench.engine.filters import apart, is_recursive, nothing, outputs
+from qibench.engine.filters import apart, is_recursive
 from qibench.engine.jit import in_parts
 from qibench.engine.lines import BUNDLE_BYTES, TURN_BYTES, LineFilter
 from qibench.support.arrays import Array
@@ -18,8 +18,8 @@ from qibench.support.arrays import Array
 Plans = Sequence[LineFilter]
 
 # What a block of columns, and a band of rows between two passes, may take of the cache.
-_BLOCK_BYTES, _BAND_BYTES = 2**18, 2**19
-_LEAST_BUNDLES = 4
+_BLOCK_BYTES, _BAND_BYTES = 2**20, 2**22
+_LEAST_BUNDLES = 10
 # A strip for fewer rows than this, of more samples than that, would be mostly empty memory.
 _FEW_ROWS, _LONG_ROW = 4, 2**14
 
@@ -35,9 +35,10 @@ def _strip_height(depth: int, itemsize: int) -> int:
 
 def _along_rows(source: Array, target: Array, plans: Plans, workers: int) -> None:
     dtype, (rows, size, depth) = plans[0].weights.dtype, source.shape
-    sums = nothing(dtype) if is_recursive(plans[0]) else plans[0]
-    recursion = plans[-1] if is_recursive(plans[-1]) else nothing(dtype)
-    height, longest = _strip_height(depth, dtype.itemsize), max(size, *map(outputs, plans))
+    sums = None if is_recursive(plans[0]) else plans[0]
+    recursion = plans[-1] if is_recursive(plans[-1]) else None
+    height = _strip_height(depth, dtype.itemsize)
+    longest = max(size, plans[0].outputs, plans[-1].outputs)
     vectors = [
         simd.zeros(dtype, n // dtype.itemsize) for n in (BUNDLE_BYTES, TURN_BYTES, dtype.itemsize)
     ]
@@ -45,7 +46,7 @@ def _along_rows(source: Array, target: Array, plans: Plans, workers: int) -> Non
 
     def work(start: int, stop: int) -> None:
         strips = scratch("strips", (2, longest * depth, height), dtype)
-        line = scratch("line", (len(recursion.samples) * depth * height,), dtype)
+        line = scratch("line", (len(plans[-1].samples) * depth * height,), dtype)
         part = slice(start * height, stop * height)
         lines.filter_rows(
             source[part], target[part], depth, sums, recursion, strips, line, *vectors
@@ -91,7 +92,7 @@ def filter_axis(source: Array, target: Array, axis: int, plans: Plans, workers: 
     elif len(plans) == 1:
         _along_columns(source, target, plans[0], workers)
     else:
-        between = np.empty((rows, outputs(plans[0]), depth), dtype)
+        between = np.empty((rows, plans[0].outputs, depth), dtype)
         filter_axis(source, between, 1, plans[:1], workers)
         filter_axis(between, target, 1, plans[1:], workers)
 
@@ -105,7 +106,7 @@ def _in_passes(
 ) -> Array:
     """Each step over the whole array. Without `out`, the result is in scratch memory."""
     for number, (axis, plans) in enumerate(steps):
-        shape = (*source.shape[:axis], outputs(plans[-1]), *source.shape[axis + 1 :])
+        shape = (*source.shape[:axis], plans[-1].outputs, *source.shape[axis + 1 :])
         dtype, is_last = plans[0].weights.dtype, number == len(steps) - 1
         fits = out is not None and (is_last or (shape, dtype) == (out.shape, out.dtype))
         target = (
@@ -135,10 +136,8 @@ def _in_bands(
 
     def work(start: int, stop: int) -> None:
         for top in range(start * height, stop * height, height):
-            band, target = (
-                down._replace(bounds=down.bounds[top : top + height + 1]),
-                out[top : top + height],
-            )
+            target = out[top : top + height]
+            band = down._replace(outputs=len(target), bounds=down.bounds[top : top + height + 1])
             if grows and len(taps := down.taps[band.bounds[0] : band.bounds[-1]]):
                 first = int(taps.min())
                 rows = _in_passes(source[first : taps.max() + 1], None, across, "band")
@@ -160,7 +159,12 @@ def filter_array(source: Array, out: Array, plans: Sequence[Plans], workers: int
     """
     across = [(axis, own) for axis, own in enumerate(plans) if axis and own][::-1]
     down = list(plans[0])
-    if len(down) == 1 and is_recursive(down[0]) and 4 * len(out) > 5 * len(source):
+    if (
+        len(down) == 1
+        and is_recursive(down[0])
+        and not down[0].slides
+        and 4 * len(out) > 5 * len(source)
+    ):
         recursion, down[0] = apart(down[0])
         source = _in_passes(source, None, [(0, [recursion])], "whole", workers)
         _in_bands(source, out, down[0], across, workers)
@@ -170,7 +174,7 @@ def filter_array(source: Array, out: Array, plans: Sequence[Plans], workers: int
     else:
         if np.may_share_memory(source, out):
             source = _copied(source)
-        shape, dtype = (outputs(down[0]), *out.shape[1:]), down[0].weights.dtype
+        shape, dtype = (down[0].outputs, *out.shape[1:]), down[0].weights.dtype
         coarse = scratch("coarse", shape, dtype) if down[1:] else out
         _in_bands(source, coarse, down[0], across, workers)
         _in_passes(coarse, out, [(0, [plan]) for plan in down[1:]], "whole", workers)
