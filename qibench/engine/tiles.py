@@ -33,7 +33,7 @@ from qibench.engine.simd import Pointer, Vec
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 
-_ROWS, _COLS = 32, 128
+_ROWS, _COLS = 64, 64
 _BOX_VALUES = 2**17
 # Offsets are added up as floats, which are exact below this.
 _EXACT = 2**24
@@ -65,33 +65,36 @@ def _extent(
 
 @helper
 def _copy_box(
-    grid: Grid, y: int, x: int, height: int, width: int, space: Workspace, like: Vec
+    grid: Grid, y: int, x: int, height: int, width: int, space: Workspace, like: Vec, pixel: Vec
 ) -> None:
     values, axes, lanes = simd.pointer(grid.values), simd.pointer(grid.axes), simd.lanes(like)
-    box, columns, depth = simd.pointer(space.box), simd.pointer(space.box_columns), grid.depth
+    box, columns, depth = (
+        simd.pointer(space.box),
+        simd.pointer(space.box_columns),
+        simd.lanes(pixel),
+    )
     for j in range(width):
         columns[j] = fold(x + j, axes[3 + SIZE], axes[3 + MODE]) * depth
-    # The part of each row that lies inside is copied by vectors, and the rest a pixel at a time.
-    inner, outer = min(max(-x, 0), width), max(min(axes[3 + SIZE] - x, width), 0)
-    if (outer - inner) * depth < lanes:
-        inner = outer = width
     for i in range(height):
-        row, to, j = fold(y + i, axes[SIZE], axes[MODE]) * axes[STRIDE], i * width * depth, 0
+        row, j = fold(y + i, axes[SIZE], axes[MODE]) * axes[STRIDE], 0
         while j < width:
-            if j == inner:
-                for k in range(inner * depth, outer * depth, lanes):
-                    k = min(k, outer * depth - lanes)
-                    simd.store(box, to + k, simd.load(values, row + x * depth + k, like))
-                j = outer
+            at, to = row + columns[j], (i * width + j) * depth
+            if j + lanes <= width and columns[j + lanes - 1] - columns[j] == (lanes - 1) * depth:
+                for k in range(depth):
+                    simd.store(box, to + k * lanes, simd.load(values, at + k * lanes, like))
+                j += lanes
+            elif j + 4 <= width:
+                for k in range(4):
+                    simd.store(box, to + k * depth, simd.load(values, row + columns[j + k], pixel))
+                j += 4
             else:
-                for channel in range(depth):
-                    box[to + j * depth + channel] = values[row + columns[j] + channel]
+                simd.store(box, to, simd.load(values, at, pixel))
                 j += 1
 
 
 @helper
 def _tile_source(
-    grid: Grid, m: Pointer, top: int, left: int, width: int, space: Workspace, like: Vec
+    grid: Grid, m: Pointer, top: int, left: int, width: int, space: Workspace, like: Vec, pixel: Vec
 ) -> tuple[Pointer, int, int]:
     """The memory to read, its stride, and the offset of coefficient (0, 0). No stride, no box."""
     axes, taps, depth = simd.pointer(grid.axes), len(grid.table), grid.depth
@@ -103,7 +106,7 @@ def _tile_source(
     if not inside or rows * stride >= _EXACT:
         if float(rows) * cols * depth > _BOX_VALUES:
             return values, 0, 0
-        _copy_box(grid, y, x, rows, cols, space, like)
+        _copy_box(grid, y, x, rows, cols, space, like, pixel)
         values, stride, origin = simd.pointer(space.box), cols * depth, -(y * cols + x) * depth
     steps = simd.pointer(space.steps)
     for c in range(width):
@@ -132,7 +135,7 @@ def _warp_tiles(
         top, left = tile // across_count * _ROWS, tile % across_count * _COLS
         width = min(_COLS, cols - left)
         padded = (width + lanes - 1) // lanes * lanes
-        values, stride, origin = _tile_source(grid, m, top, left, padded, space, like)
+        values, stride, origin = _tile_source(grid, m, top, left, padded, space, like, pixel)
         to_next_tile = int(m[1] * _COLS + len(table) / 2) * stride + int(m[4] * _COLS) * depth
         for r in range(top, min(top + _ROWS, rows)):
             if not stride:
