@@ -26,12 +26,13 @@ SIZE, STRIDE, MODE = range(3)
 class Grid(NamedTuple):
     """`axes` has the SIZE, STRIDE and MODE of each axis. A sample is `depth` values in a row.
 
-    The array may be longer along an axis than the size that counts.
+    Each axis has `margin` more samples of its extension at either end, and may be longer still.
     """
 
     values: Array
     axes: Array
     depth: int
+    margin: int
     fill: Array
     table: Array
     knot_weights: Array
@@ -45,6 +46,7 @@ def make_grid(
     modes: list[int],
     generator: Generator,
     fill: ArrayLike = 0,
+    margin: int = 0,
 ) -> Grid:
     """Any axes of `values` past those of `sizes` are channels."""
     strides = [math.prod(values.shape[axis + 1 :]) for axis in range(len(sizes))]
@@ -52,6 +54,7 @@ def make_grid(
         read_only(values.reshape(-1)),
         np.array([*zip(sizes, strides, modes, strict=True)], np.intp),
         strides[-1],
+        margin,
         np.full(strides[-1], fill, np.float64),
         read_only(generator.table),
         read_only(generator.knot_weights),
@@ -107,7 +110,10 @@ def find_taps(grid: Grid, axis: int, position: float, taps: Taps) -> None:
         if weight != 0:
             index = first - 1 + j
             index = index if 0 <= index < size else fold(index, size, mode)
-            offsets[end], weights[end] = index * stride if index < size else _OUTSIDE, weight
+            offsets[end], weights[end] = (
+                (index + grid.margin) * stride if index < size else _OUTSIDE,
+                weight,
+            )
             end += 1
     simd.pointer(taps.counts)[row] = end - start
 

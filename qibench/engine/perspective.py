@@ -27,15 +27,16 @@ def warp_in_perspective(
     copies = footprints.halvings(np.ascontiguousarray(inner, dtype), mode) if antialias else []
     axes = [Axis(size, mode, precision(scheme, dtype, 2)) for size in image.shape[:2]]
     grid, corner = coefficients(image, scheme, axes, workers, fill)
+    homogeneous = points.AffinePositions(matrix[:, :2], matrix[:, 2], out.shape[:2])
 
     def work(start: int, stop: int) -> None:
-        sample = points.Sampler(grid, scheme, [None, None], by_vectors=True)
+        sample = points.Sampler(grid, scheme, [None, None], [-first for first in corner])
         for block in blocks[start:stop]:
-            mapped = points.affine_positions(matrix[:, :2], matrix[:, 2], block).reshape(3, -1)
+            mapped = homogeneous(block)
             with np.errstate(all="ignore"):
                 share = np.where(mapped[2] > 0, 1 / mapped[2], np.nan)
                 positions = mapped[:2] / np.where(mapped[2] > 0, mapped[2], np.nan)
-                values = sample(positions - np.array(corner)[:, None], 0, len(share))
+                values = sample(positions, 0, len(share))
                 values = values.reshape(len(share), -1)
                 if antialias:
                     slopes = (

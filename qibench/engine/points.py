@@ -1,22 +1,20 @@
 """Sampling a grid of one to three axes at any positions, a few thousand at a time.
 
-Positions are located in double precision, and blended by vectors. Those whose taps cross an edge,
-or that lie on a knot, are then mended the exact way. No position is read from unless it has passed
-a test that NaN fails.
+Positions are located, and blended by vectors. Those whose taps cross an edge, or that lie on a
+knot, are then mended the exact way.
 """
 
 import math
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from qibench.engine import denormals, simd
-from qibench.engine.boundary import MIRROR, NEAREST, REFLECT, period
-from qibench.engine.buffers import read_only, scratch
+from qibench.engine.buffers import aligned, read_only, scratch
 from qibench.engine.gathers import blend, weights_at
 from qibench.engine.grid import (
-    NEAR_KNOT,
     SIZE,
     STRIDE,
     WIDEST_UNROLLED,
@@ -27,188 +25,145 @@ from qibench.engine.grid import (
     store_exact,
     unrolled_table,
 )
-from qibench.engine.jit import compiled
+from qibench.engine.jit import compiled, helper
+from qibench.engine.locating import (
+    AT_EDGE,
+    HIGH,
+    IS_FILL,
+    LOW,
+    ON_KNOT,
+    PADDING,
+    RULES,
+    RUN,
+    Positions,
+    Rules,
+    locate,
+    make_rules,
+)
 from qibench.engine.simd import Vec
 from qibench.schemes.model import Scheme
-from qibench.support import limits
 from qibench.support.arrays import Array
+from qibench.support.limits import COORDINATE
 
 Block = tuple[slice, ...]
 
-# The positions of one call. With their offsets and fractions, they stay in the cache.
-BATCH = 2**14
-# What is to be done with a position after blending, as bits.
-_ON_KNOT, _AT_EDGE, _IS_FILL = 1, 2, 4
-# The columns of an axis's limits: the bounds of what is not fill, the clamp, and how it folds.
-_LOW, _HIGH, _CLAMP, _ORIGIN, _PERIOD, _TURN = range(6)
+# The most positions of one call from Python, and of one block, whose positions stay in the cache.
+BATCH, _BLOCK = 2**18, 2**15
+_DOUBLE, _WIDEST_VECTOR = np.dtype(np.float64), 16
 
 
 @compiled
-def _locate(
-    positions: Array, start: int, count: int, axes: Array, rules: Array, width: int, delay: float,
-    offsets: Array, fractions: Array, states: Array,
+def _blend_all(
+    where: Array, start: int, count: int, grid: Grid, rules: Rules, table: Any,
+    out: Array, states: Array, offsets: Array, fractions: Array, is_volume: bool | None,
+    given: Vec, like: Vec, whole: Vec, double: Vec, pixel: Vec,
 ) -> None:  # fmt: skip
-    for k in range(len(offsets)):
-        offsets[k] = states[k] = 0
-    for axis in range(len(axes)):
-        low, high, origin = rules[axis, _LOW], rules[axis, _HIGH], rules[axis, _ORIGIN]
-        repeat, turn = rules[axis, _PERIOD], rules[axis, _TURN]
-        share, stride = 1 / repeat if repeat else 0.0, np.int32(axes[axis, STRIDE])
-        # Along a row, blending may read one value more than it needs.
-        last = float(axes[axis, SIZE] - width - (width % 2 if axis == len(axes) - 1 else 0))
-        own, within = positions[axis, start:], fractions[axis]
-        for k in range(count):
-            x = np.float64(own[k])
-            # The generator is even, so a position may be folded in place of its taps.
-            t = x - (delay + origin)
-            t -= repeat * np.floor(t * share)
-            t = min(t, turn - t) + (origin - width / 2 + 1)
-            first = np.floor(t)
-            u, is_inside = t - first - 0.5, (first >= 0) & (first <= last)
-            offsets[k] += np.int32(first if is_inside else 0.0) * stride
-            within[k] = u
-            state = (abs(u) > NEAR_KNOT) * _ON_KNOT + (not is_inside) * _AT_EDGE
-            states[k] |= np.int32(state + (not ((x >= low) & (x <= high))) * _IS_FILL)
-
-
-@compiled
-def _blend_plane(
-    grid: Grid,
-    table: Any,
-    count: int,
-    offsets: Array,
-    fractions: Array,
-    out: Array,
-    like: Vec,
-    pixel: Vec,
-) -> None:
-    mode, stride = denormals.swap_mode(denormals.FLUSH), simd.pointer(grid.axes)[STRIDE]
-    for k in range(0, count, simd.lanes(like)):
-        down = weights_at(table, simd.load(fractions, k, like))
-        across = weights_at(table, simd.load(fractions, BATCH + k, like))
-        simd.store(
-            out,
-            k * simd.lanes(pixel),
-            blend(grid.values, 0, offsets, k, stride, down, across, pixel),
-        )
+    """For a plane `is_volume` is None, so that the other branch is not compiled."""
+    mode, axes, rank = denormals.swap_mode(denormals.FLUSH), simd.pointer(grid.axes), len(grid.axes)
+    stride, step, last = axes[3 * (rank - 2) + STRIDE], where.shape[1], (rank - 1) * RUN
+    for first in range(0, count, RUN):
+        positions = Positions(simd.pointer(where), start + first, step)
+        length = min(RUN, count - first)
+        locate(
+            positions, length, grid, rules, simd.pointer(offsets), simd.pointer(fractions),
+            simd.pointer(states), first, given, like, whole, double,
+        )  # fmt: skip
+        for k in range(0, length, simd.lanes(like)):
+            simd.prefetch(where, positions.at + RUN + k)
+            simd.prefetch(where, positions.at + RUN + k + step)
+            down = weights_at(table, simd.load(fractions, last - RUN + k, like))
+            across = weights_at(table, simd.load(fractions, last + k, like))
+            if is_volume is None:
+                total = blend(grid.values, 0, offsets, k, stride, down, across, pixel)
+            else:
+                deep, total = weights_at(table, simd.load(fractions, k, like)), like
+                for z in range(len(table)):
+                    layer = blend(
+                        grid.values, z * axes[STRIDE], offsets, k, stride, down, across, pixel
+                    )
+                    total = simd.fma(layer, deep[z], total)
+            simd.store(out, (first + k) * simd.lanes(pixel), total)
     denormals.swap_mode(mode)
 
 
-@compiled
-def _blend_volume(
-    grid: Grid,
-    table: Any,
-    count: int,
-    offsets: Array,
-    fractions: Array,
-    out: Array,
-    like: Vec,
-    pixel: Vec,
-) -> None:
-    mode, axes = denormals.swap_mode(denormals.FLUSH), simd.pointer(grid.axes)
-    plane, stride = axes[STRIDE], axes[3 + STRIDE]
-    for k in range(0, count, simd.lanes(like)):
-        deep, total = weights_at(table, simd.load(fractions, k, like)), like
-        down = weights_at(table, simd.load(fractions, BATCH + k, like))
-        across = weights_at(table, simd.load(fractions, 2 * BATCH + k, like))
-        for z in range(len(table)):
-            layer = blend(grid.values, z * plane, offsets, k, stride, down, across, pixel)
-            total = simd.fma(layer, deep[z], total)
-        simd.store(out, k, total)
-    denormals.swap_mode(mode)
+@helper
+def _find_all_taps(positions: Positions, grid: Grid, rules: Rules, taps: Taps) -> bool:
+    """Of the first position, unless it gives the fill."""
+    rule = simd.pointer(rules.full)
+    for axis in range(len(grid.axes)):
+        x: float = np.float64(positions.memory[positions.at + axis * positions.step])
+        if not rule[RULES * axis + LOW] <= x <= rule[RULES * axis + HIGH]:
+            return False
+        x = min(max(np.floor(x + 0.5) if rules.picks else x, -COORDINATE), COORDINATE)
+        find_taps(grid, axis, x + rule[RULES * axis + PADDING], taps)
+    return True
 
 
 @compiled
 def _mend(
-    grid: Grid, positions: Array, start: int, count: int, rules: Array,
-    states: Array, out: Array, taps: Taps, one: Vec,
+    where: Array, start: int, count: int, grid: Grid, rules: Rules,
+    out: Array, states: Array, taps: Taps, like: Vec, one: Vec,
 ) -> None:  # fmt: skip
-    depth, values = grid.depth, simd.pointer(out)
-    for k in range(count):
-        state = simd.pointer(states)[k]
-        if not state:
-            continue
-        if state == _ON_KNOT and not grid.has_jumps:
-            # Some taps have no weight here, and a NaN under those must not count.
+    depth, values, state = grid.depth, simd.pointer(out), simd.pointer(states)
+    for first in range(0, count, simd.lanes(like)):
+        any_marked = simd.any_above(simd.load(states, first, like), 0)
+        for k in range(first, min(first + simd.lanes(like), count) if any_marked else first):
+            if state[k] == 0:
+                continue
+            # On a knot a generator may jump; and some taps have no weight, so a NaN must not count.
             total = 0.0
             for channel in range(depth):
                 total += values[k * depth + channel]
-            if math.isfinite(total):
+            if state[k] == ON_KNOT and not grid.has_jumps and total * 0 == 0:
                 continue
-        is_fill = state & _IS_FILL != 0
-        for axis in range(0 if is_fill else len(grid.axes)):
-            x, clamp = np.float64(positions[axis, start + k]), rules[axis, _CLAMP]
-            if rules[axis, _LOW] <= x <= rules[axis, _HIGH]:
-                find_taps(grid, axis, min(max(x, -clamp), clamp), taps)
+            position = Positions(simd.pointer(where), start + k, where.shape[1])
+            if state[k] != IS_FILL and _find_all_taps(position, grid, rules, taps):
+                store_exact(grid, taps, values, k * depth, one)
             else:
-                is_fill = True
-        if is_fill:
-            for channel in range(depth):
-                values[k * depth + channel] = grid.fill[channel]
-        else:
-            store_exact(grid, taps, values, k * depth, one)
-
-
-def _rules(size: int, mode: int, bounds: tuple[float, float] | None) -> list[float]:
-    far, repeat = limits.COORDINATE, period(size, mode)
-    low, high = bounds or ((-math.inf, math.inf) if mode == NEAREST else (-far, far))
-    turn = repeat if mode in (REFLECT, MIRROR) else math.inf
-    return [low, high, far, -0.5 if mode == REFLECT else 0, repeat, turn]
+                for channel in range(depth):
+                    values[k * depth + channel] = simd.pointer(grid.fill)[channel]
 
 
 class Sampler:
-    """For one thread. Outside its axis's `bounds`, a position gives the grid's fill.
+    """For one thread. Position 0 is the grid's sample `padding`, along each axis.
 
-    So does NaN; and infinity, unless the edge sample goes on for ever.
+    Outside its axis's `bounds` a position gives the grid's fill. So does NaN; and infinity,
+    unless the edge sample goes on for ever. A scheme that picks takes ⌊x + ½⌋, to the bit.
     """
 
     def __init__(
-        self, grid: Grid, scheme: Scheme, bounds: list[tuple[float, float] | None], by_vectors: bool
-    ) -> None:
-        axes, self._dtype = grid.axes.tolist(), grid.values.dtype
+        self, grid: Grid, scheme: Scheme, bounds: Sequence[tuple[float, float] | None],
+        padding: Sequence[int], by_vectors: bool = True,
+    ) -> None:  # fmt: skip
         self._grid, self._scheme, self._taps = grid, scheme, make_taps(grid)
-        self._rules = np.array(
-            [_rules(n, mode, own) for (n, _, mode), own in zip(axes, bounds, strict=True)]
-        )
-        fits = scheme.width <= WIDEST_UNROLLED and min(n for n, _, _ in axes) > scheme.width
-        self._by_vectors = (
-            by_vectors and fits and len(axes) > 1 and len(grid.values) < 2**31 and grid.depth <= 4
-        )
+        self._rules = make_rules(grid, bounds, padding, scheme.generator.ties_up)
+        self._states = scratch("states", (BATCH,), np.float32)
+        self._run = np.empty(RUN, np.int32), aligned((3, RUN), grid.values.dtype)
+        fits = scheme.width <= WIDEST_UNROLLED and grid.axes[:, SIZE].min() > scheme.width
+        self._by_vectors = by_vectors and fits and len(grid.axes) > 1 and len(grid.values) < 2**31
 
-    def __call__(self, positions: Array, start: int, count: int) -> Array:
-        """The values at `count` columns of the positions, in memory that the next call reuses."""
-        grid, dtype, positions = self._grid, self._dtype, read_only(positions)
-        out = scratch("sampled", (BATCH * grid.depth,), dtype)
-        offsets, states = scratch("located", (2, BATCH), np.int32)
-        if self._by_vectors:
-            fractions, generator = scratch("fractions", (3, BATCH), dtype), self._scheme.generator
-            _locate(
-                positions,
-                start,
-                count,
-                grid.axes,
-                self._rules,
-                generator.width,
-                float(generator.delay),
-                offsets,
-                fractions,
-                states,
-            )
-            vectors = simd.register(dtype), simd.zeros(dtype, grid.depth)
-            routine = _blend_plane if len(grid.axes) == 2 else _blend_volume
-            routine(
-                grid, unrolled_table(self._scheme, dtype), count, offsets, fractions, out, *vectors
-            )
-        else:
-            states[:count] = _AT_EDGE
-        one = simd.zeros(np.dtype(np.float64), 1)
-        _mend(grid, positions, start, count, self._rules, states, out, self._taps, one)
-        return out[: count * grid.depth]
+    def __call__(self, positions: Array, start: int, count: int, out: Array | None = None) -> Array:
+        """The values at `count` columns of the positions. Without `out`, the memory is reused."""
+        grid, dtype, positions = self._grid, self._grid.values.dtype, read_only(positions)
+        out = scratch("sampled", (count * grid.depth,), dtype) if out is None else out
+        if blended := (count - count % _WIDEST_VECTOR) * self._by_vectors:
+            kinds = max(positions.dtype, dtype), dtype, np.dtype(np.int32), _DOUBLE
+            lanes = simd.REGISTER_BYTES // dtype.itemsize
+            table, pixel = unrolled_table(self._scheme, dtype), simd.zeros(dtype, grid.depth)
+            given, like, whole, double = (simd.zeros(kind, lanes) for kind in kinds)
+            _blend_all(
+                positions, start, blended, grid, self._rules, table, out, self._states, *self._run,
+                len(grid.axes) == 3 or None, given, like, whole, double, pixel,
+            )  # fmt: skip
+        self._states[blended:count] = AT_EDGE
+        vectors = [simd.zeros(self._states.dtype, 32), simd.zeros(_DOUBLE, 1)]
+        _mend(positions, start, count, grid, self._rules, out, self._states, self._taps, *vectors)
+        return out
 
 
 def blocks(shape: tuple[int, ...]) -> list[Block]:
-    """Boxes of at most a batch that cover an output. They are compact, so their taps are too."""
-    sides, room = [], BATCH
+    """Boxes that cover an output. They are compact, so their taps are too."""
+    sides, room = [], _BLOCK
     for number, size in enumerate(reversed(shape)):
         later = math.prod(shape[: len(shape) - 1 - number])
         wanted = (256 if len(shape) == 2 else 64) if number == 0 else math.isqrt(room)
@@ -224,10 +179,30 @@ def blocks(shape: tuple[int, ...]) -> list[Block]:
     ]
 
 
-def affine_positions(matrix: Array, offset: Array, block: Block) -> Array:
-    """By the matrix's row, and then as the block. The sums run in SciPy's order, to the bit."""
-    total = offset.reshape(-1, *[1] * len(block))
-    for axis, side in enumerate(block):
-        steps = np.outer(matrix[:, axis], np.arange(side.start, side.stop, dtype=np.float64))
-        total = total + steps.reshape(len(matrix), *[1] * axis, -1, *[1] * (len(block) - 1 - axis))
-    return total
+@compiled
+def _add_each(starts: Array, steps: Array, out: Array) -> None:
+    (rank, rows), cols = starts.shape, steps.shape[1]
+    start, step, total = simd.pointer(starts), simd.pointer(steps), simd.pointer(out)
+    for row in range(rank * rows):
+        first, at = start[row], row // rows * cols
+        for c in range(cols):
+            total[row * cols + c] = first + step[at + c]
+
+
+class AffinePositions:
+    """By the matrix's row, and then through a block. The sums run in SciPy's order, to the bit."""
+
+    def __init__(self, matrix: Array, offset: Array, shape: tuple[int, ...]) -> None:
+        with np.errstate(all="ignore"):
+            self._steps = [
+                np.outer(own, np.arange(size)) for own, size in zip(matrix.T, shape, strict=True)
+            ]
+        self._offset = offset[:, None].astype(np.float64)
+
+    def __call__(self, block: Block) -> Array:
+        total = self._offset
+        for steps, side in zip(self._steps, block, strict=True):
+            starts, own = total, steps[:, side].copy()
+            total = np.empty((len(own), starts.shape[1] * own.shape[1]))
+            _add_each(starts, own, total)
+        return total

@@ -8,7 +8,7 @@ import numpy as np
 
 from qibench.engine import filters, points
 from qibench.engine.boundary import CONSTANT, MIRROR, NEAREST, REFLECT, WRAP, period
-from qibench.engine.buffers import unaliased
+from qibench.engine.buffers import scratch, unaliased
 from qibench.engine.filters import Axis
 from qibench.engine.grid import make_grid
 from qibench.engine.jit import in_parts
@@ -31,6 +31,9 @@ MODES = {
 }
 # Up to this many values, one routine serves every kernel, rank and dtype, and is compiled once.
 _SMALL = 4096
+
+# Fills a part of the output, from the positions' columns that start at an index.
+Sample = Callable[[Array, int, Array], None]
 
 
 @dataclass(frozen=True)
@@ -87,45 +90,78 @@ def _moved_in(x: Array, size: int, method: Method) -> Array:
     return np.floor(x + 0.5) if method.scheme.picks else x
 
 
+@dataclass(frozen=True)
+class _Coefficients:
+    """Along each sampled axis come a `margin` of its extension, the `padding`, and sample 0."""
+
+    values: Array
+    axes: list[Axis]
+    padding: int = 0
+    margin: int = 0
+
+
+def _padded(
+    array: Array, shape: Sequence[int], pads: Sequence[int], method: Method, dtype: DType
+) -> Array:
+    """The array, inside its padding, in the corner of a larger one."""
+    mode = MODES[method.mode][1]
+    values = scratch("coefficients", tuple(shape), dtype)
+    if mode == CONSTANT:
+        values.fill(method.fill)
+    values[tuple(slice(pad, pad + n) for pad, n in zip(pads, array.shape, strict=True))] = array
+    for axis, (pad, n) in enumerate(zip(pads, array.shape, strict=True)):
+        if pad and mode == NEAREST:
+            along = np.moveaxis(values, axis, 0)
+            along[:pad], along[pad + n : 2 * pad + n] = along[pad].copy(), along[pad + n - 1].copy()
+    return values
+
+
 def _coefficients(
     array: Array, method: Method, dtype: DType, sampled: Sequence[bool], for_points: bool
-) -> tuple[Array, list[Axis], int]:
-    """The array to sample, each of its axes, and the padding before the `sampled` ones."""
-    scheme, (extension, mode), pad = method.scheme, MODES[method.mode], 0
+) -> _Coefficients:
+    scheme, (extension, mode), pad, margin = method.scheme, MODES[method.mode], 0, 0
     if not method.filters and (for_points or mode != CONSTANT):
-        return np.require(array, dtype, ["C", "A"]), [Axis(n, mode, dtype) for n in array.shape], 0
+        return _Coefficients(
+            np.require(array, dtype, ["C", "A"]), [Axis(n, mode, dtype) for n in array.shape]
+        )
     if method.filters and extension != mode:
         pad = filters.influence(scheme, dtype) if method.padding is None else method.padding
-    padded = counts = [n + 2 * pad * own for n, own in zip(array.shape, sampled, strict=True)]
+    elif for_points:
+        margin = scheme.width // 2 + 1  # With it, no position in the array has a tap outside.
+    pads = [pad * own for own in sampled]
+    sizes = counts = [n + 2 * own for n, own in zip(array.shape, pads, strict=True)]
     if method.filters and scheme.prefilter.causal and not pad:
         # A causal filter breaks the mirror symmetry, but keeps the period.
-        counts, mode = (
-            [period(n, mode) if own else n for n, own in zip(padded, sampled, strict=True)],
-            WRAP,
-        )
-    shape = [n + (own and mode == CONSTANT) for n, own in zip(counts, sampled, strict=True)]
+        counts = [period(n, mode) if own else n for n, own in zip(sizes, sampled, strict=True)]
+        mode = WRAP
+    shape = [
+        n + own * (2 * margin + (mode == CONSTANT)) for n, own in zip(counts, sampled, strict=True)
+    ]
     if for_points and len(shape) > 1:
         shape[-1] = unaliased(shape[-1], dtype.itemsize)
         shape[-2] += len(shape) == 3 and shape[-2] * shape[-1] * dtype.itemsize % 2048 == 0
-    values = np.full(shape, method.fill, dtype) if mode == CONSTANT else np.zeros(shape, dtype)
-    values[
-        tuple(slice(pad * own, pad * own + n) for n, own in zip(array.shape, sampled, strict=True))
-    ] = array
-    for axis in np.flatnonzero(sampled).tolist()[::-1]:
-        along = np.moveaxis(values, axis, 0)
-        if pad and mode == NEAREST:
-            along[:pad], along[padded[axis] - pad :] = (
-                along[pad].copy(),
-                along[padded[axis] - pad - 1].copy(),
-            )
-        if method.filters:
-            plan = filters.prefiltering(
-                scheme, 0, counts[axis], Axis(padded[axis], extension, dtype)
-            )
-            filter_axis(values, values, axis, [plan], method.workers)
-    for axis in np.flatnonzero(sampled).tolist() if mode == CONSTANT else ():
+    chosen, source = np.flatnonzero(sampled).tolist(), None
+    if (
+        margin
+        and array.ndim == 2
+        and array.dtype == dtype
+        and array.flags.c_contiguous
+        and array.flags.aligned
+    ):
+        values, source = (
+            scratch("coefficients", tuple(shape), dtype),
+            array,
+        )  # The first pass copies it.
+    else:
+        values = _padded(array, shape, pads, method, dtype)
+    for axis in chosen[::-1] if method.filters else []:
+        along = Axis(sizes[axis], extension, dtype)
+        plan = filters.prefiltering(scheme, -margin, counts[axis] + 2 * margin, along)
+        source = values if source is None or axis == 0 else source
+        filter_axis(source, values[: len(source)], axis, [plan], method.workers)
+    for axis in chosen if mode == CONSTANT else []:
         np.moveaxis(values, axis, 0)[counts[axis]] = method.fill
-    return values, [Axis(n, mode, dtype) for n in counts], pad
+    return _Coefficients(values, [Axis(n, mode, dtype) for n in counts], pad, margin)
 
 
 def prefilter(array: Array, out: Array, method: Method, axes: Sequence[int]) -> None:
@@ -147,35 +183,44 @@ def _at_points(
     method: Method,
     out: Array,
     parts: int,
-    fill_part: Callable[[int, Callable[..., Array]], None],
+    fill_part: Callable[[int, Sample], None],
 ) -> None:
-    """`fill_part(number, sample)` fills a part of `out` by `sample(positions, start, count)`."""
+    """`fill_part(number, sample)` fills one of the `parts` of `out`."""
     dtype = working_dtype(array, out, method)
     if array.dtype == np.float32 and not method.filters and array.size > max(out.size, _SMALL):
         dtype = array.dtype  # Converting it would cost more than sampling it.
     elif array.dtype == np.float64:
         dtype = array.dtype
-    values, axes, pad = _coefficients(array, method, dtype, [True] * array.ndim, for_points=True)
-    sizes, modes = tuple(axis.size for axis in axes), [axis.mode for axis in axes]
-    grid, reach = (
-        make_grid(values, sizes, modes, method.scheme.generator, method.fill),
-        method.scheme.width,
+    found, scheme = (
+        _coefficients(array, method, dtype, [True] * array.ndim, for_points=True),
+        method.scheme,
     )
-    bounds: list[tuple[float, float] | None] = [None] * array.ndim
-    if method.mode == "constant":
-        bounds = [(0, n - 1) for n in array.shape]
-    elif method.mode == "grid-constant":
-        bounds = [(-reach, n + reach) for n in sizes]
+    sizes, modes = tuple(axis.size for axis in found.axes), [axis.mode for axis in found.axes]
+    grid = make_grid(found.values, sizes, modes, scheme.generator, method.fill, found.margin)
+    beyond = {"constant": 0, "grid-constant": found.padding + scheme.width}.get(method.mode)
+    bounds = [None if beyond is None else (-beyond, n - 1 + beyond) for n in array.shape]
+    # The sampler knows every other way in which a mode changes positions.
+    moves = method.mode == "wrap" or (
+        scheme.picks and method.mode != "constant" and modes[0] in (REFLECT, MIRROR)
+    )
 
     def work(start: int, stop: int) -> None:
-        sampler = points.Sampler(grid, method.scheme, bounds, by_vectors=out.size > _SMALL)
+        sampler = points.Sampler(
+            grid, scheme, bounds, [found.padding] * array.ndim, out.size > _SMALL
+        )
 
-        def sample(positions: Array, first: int, count: int) -> Array:
-            if not (pad or method.mode == "wrap" or method.scheme.picks):
-                return sampler(positions, first, count)
-            own = positions[:, first : first + count].astype(np.float64)
-            moved = [_moved_in(x, n, method) for x, n in zip(own, array.shape, strict=True)]
-            return sampler(np.add(moved, pad), 0, count)
+        def sample(positions: Array, first: int, part: Array) -> None:
+            if moves:
+                own = zip(
+                    positions[:, first : first + part.size].astype(np.float64),
+                    array.shape,
+                    strict=True,
+                )
+                positions, first = np.array([_moved_in(x, n, method) for x, n in own]), 0
+            if part.dtype == dtype and part.flags.c_contiguous and part.flags.aligned:
+                sampler(positions, first, part.size, part.reshape(-1))
+            else:
+                store(part, sampler(positions, first, part.size).reshape(part.shape))
 
         for number in range(start, stop):
             fill_part(number, sample)
@@ -191,9 +236,9 @@ def at_coordinates(array: Array, coordinates: Array, out: Array, method: Method)
     is_apart = out.flags.c_contiguous and not np.may_share_memory(out, positions)
     flat = out.reshape(-1) if is_apart else np.empty(out.size, out.dtype)
 
-    def fill_part(number: int, sample: Callable[..., Array]) -> None:
+    def fill_part(number: int, sample: Sample) -> None:
         part = flat[number * points.BATCH : (number + 1) * points.BATCH]
-        store(part, sample(positions, number * points.BATCH, len(part)))
+        sample(positions, number * points.BATCH, part)
 
     _at_points(array, method, out, math.ceil(out.size / points.BATCH), fill_part)
     if not is_apart:
@@ -202,13 +247,10 @@ def at_coordinates(array: Array, coordinates: Array, out: Array, method: Method)
 
 def under_matrix(array: Array, matrix: Array, offset: Array, out: Array, method: Method) -> None:
     """The array has up to three axes."""
-    blocks = points.blocks(out.shape)
+    blocks, positions = points.blocks(out.shape), points.AffinePositions(matrix, offset, out.shape)
 
-    def fill_part(number: int, sample: Callable[..., Array]) -> None:
-        part = out[blocks[number]]
-        with np.errstate(all="ignore"):
-            positions = points.affine_positions(matrix, offset, blocks[number])
-        store(part, sample(positions.reshape(array.ndim, -1), 0, part.size).reshape(part.shape))
+    def fill_part(number: int, sample: Sample) -> None:
+        sample(positions(blocks[number]), 0, out[blocks[number]])
 
     _at_points(array, method, out, len(blocks), fill_part)
 
@@ -225,19 +267,21 @@ def along_axes(array: Array, positions: Sequence[Array], out: Array, method: Met
         not (keeps_samples and np.array_equal(x, np.arange(n)))
         for x, n in zip(positions, array.shape, strict=True)
     ]
-    values, axes, pad = _coefficients(array, method, dtype, sampled, for_points=False)
+    found = _coefficients(array, method, dtype, sampled, for_points=False)
     plans, outside = [], []
-    for x, size, axis, own in zip(positions, array.shape, axes, sampled, strict=True):
+    for x, size, axis, own in zip(positions, array.shape, found.axes, sampled, strict=True):
         x = _moved_in(x, size, method)
         if axis.mode == NEAREST:
             x = x.clip(-limits.COORDINATE, limits.COORDINATE)
         outside.append(~(np.abs(x) <= limits.COORDINATE))
         plans.append(
-            [filters.sampling(bare, np.where(outside[-1], 0, x) + pad, axis)] if own else []
+            [filters.sampling(bare, np.where(outside[-1], 0, x) + found.padding, axis)]
+            if own
+            else []
         )
     is_direct = out.dtype == dtype and out.flags.c_contiguous and out.flags.aligned
     result = out if is_direct else np.empty(out.shape, dtype)
-    filter_array(values, result, plans, method.workers)
+    filter_array(found.values, result, plans, method.workers)
     for number, where in enumerate(outside):
         np.moveaxis(result, number, 0)[where] = method.fill
     for block in [] if is_direct else points.blocks(out.shape):

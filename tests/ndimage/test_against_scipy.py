@@ -144,7 +144,10 @@ def test_a_volume_is_filtered_once_and_sampled_often_on_any_threads(kernel):
     once = ndimage.spline_filter(volume, kernel=kernel, workers=2)
     direct = ndimage.map_coordinates(volume, where, kernel=kernel)
     again = ndimage.map_coordinates(once, where, prefilter=False, kernel=kernel, workers=3)
-    np.testing.assert_array_equal(again, direct)
+    np.testing.assert_allclose(again, direct, atol=1e-12)
+    np.testing.assert_array_equal(
+        ndimage.map_coordinates(volume, where, kernel=kernel, workers=3), direct
+    )
     few = ndimage.map_coordinates(volume, where[:, :500], kernel=kernel)
     np.testing.assert_allclose(few, direct[:500], atol=1e-12)
 
