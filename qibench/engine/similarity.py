@@ -15,8 +15,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numba import intp
 
-from qibench.engine import simd
+from qibench.engine import denormals, simd
 from qibench.engine.buffers import read_only, scratch
 from qibench.engine.gaussian import WINDOW, mean_across, means_down
 from qibench.engine.jit import compiled, inlined
@@ -24,11 +25,13 @@ from qibench.engine.simd import Pointer, Vec
 from qibench.support.arrays import Array
 
 _SINGLE, _DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
-_STRIP = 64
+_STRIP, _HEIGHT = 64, 32
 _PITCH = _STRIP + 32
-# A row holds the four means along it, one after the other. The last rows are carried to the top.
-_ROW, _HEIGHT = 4 * _STRIP, 64
-_PLAIN, _KEEP, _REUSE = range(3)
+# A row holds its four means one after the other. The last rows are carried to the top.
+_ROW, _HELD = 4 * _STRIP + 16, WINDOW - 1
+# Where the working memory has its rows, after two lines of four quantities, and its sums.
+_MEANS = 8 * _PITCH
+_SUMS = _MEANS + _HEIGHT * _ROW
 # Single precision errs by less than 3e-7 of the mean of μ_d² over the second denominator.
 _MOST_OFFSET = 0.1
 # Fewer pixels, or a pattern of few levels, would not average its rounding away.
@@ -37,97 +40,111 @@ _KEPT_PIXELS, _LEAST_LEVELS = range(2**14, 2**24), 64
 
 @inlined
 def _enter_row(
-    a: Pointer,
-    b: Pointer,
-    at: int,
-    width: int,
-    centre: float,
-    reuses: bool,
-    line: Pointer,
-    like: Vec,
-) -> None:
-    lanes = simd.lanes(like)
-    for c in range(0, width + WINDOW - 1, lanes):
+    a: Pointer, b: Pointer, at: int, width: int, centre: float, reused: Array | None,
+    memory: Pointer, line: int, like: Vec,
+) -> None:  # fmt: skip
+    lanes, c = simd.lanes(like), 0
+    while c < width + _HELD:
         # The last vector overlaps the one before it, rather than running over the edge.
-        c = min(c, width + WINDOW - 1 - lanes)
+        c = min(c, width + _HELD - lanes)
         x, y = simd.load(a, at + c, like), simd.load(b, at + c, like)
         s, d = x + y - centre, x - y
-        simd.store(line, c, d)
-        simd.store(line, _PITCH + c, d * d)
-        simd.store(line, 2 * _PITCH + c, d * s if reuses else s)
-        simd.store(line, 3 * _PITCH + c, s * s)
+        simd.store(memory, line + c, d)
+        simd.store(memory, line + _PITCH + c, d * d)
+        if reused is None:
+            simd.store(memory, line + 2 * _PITCH + c, s)
+            simd.store(memory, line + 3 * _PITCH + c, s * s)
+        else:
+            simd.store(memory, line + 2 * _PITCH + c, d * s)
+        c += lanes
+
+
+@inlined
+def _sum_column(
+    memory: Pointer, at: int, rows: int, peak: float, centre: float,
+    kept: Array | None, reused: Array | None, place: int, like: Vec,
+) -> None:  # fmt: skip
+    """Down one vector of columns. `place` is where its first row is kept."""
+    c1, c2, lanes, lost, offsets = (
+        (0.01 * peak) ** 2,
+        (0.03 * peak) ** 2,
+        simd.lanes(like),
+        like,
+        like,
+    )
+    for r in range(0, rows, 2):
+        d, dd = means_down(memory, at, _ROW, like), means_down(memory, at + _STRIP, _ROW, like)
+        third = fourth = means_down(memory, at + 2 * _STRIP, _ROW, like)
+        if reused is None:
+            fourth = means_down(memory, at + 3 * _STRIP, _ROW, like)
+        for k in range(2):
+            square = d[k] * d[k]
+            if reused is None:
+                s = third[k]
+                second = simd.fma(fourth[k] - s * s + (dd[k] - square), 0.5, c2)
+            else:
+                s = simd.load(reused, place, like) - d[k]
+                second = simd.fma(d[k], s, simd.load(reused, place + lanes, like) - third[k])
+            if kept is not None:
+                simd.store(kept, place, s)
+                simd.store(kept, place + lanes, second)
+            s = s + centre
+            first = simd.fma(simd.fma(s, s, square), 0.5, c1)
+            share, spread = (like + 1) / (first * second), (dd[k] - square) * (first - square)
+            if r + k < rows:
+                lost = simd.fma(simd.fma(square, second, spread), share, lost)
+                offsets = simd.fma(square * first, share, offsets)
+            place += 2 * lanes
+        at += 2 * _ROW
+    simd.store(memory, _SUMS, lost)
+    simd.store(memory, _SUMS + lanes, offsets)
 
 
 @compiled
 def _deficit(
-    a: Array, b: Array, peak: float, use: int, kept: Array, memory: Array, like: Vec
-) -> tuple[float, float]:
-    """The sums of 1 − SSIM, and of μ_d² over the second denominator."""
-    (rows, cols), lanes, maps = a.shape, simd.lanes(like), 3 if use == _REUSE else 4
-    line, means, sums = simd.pointer(memory), 8 * _PITCH, 8 * _PITCH + _HEIGHT * _ROW
-    c1, c2, centre, total, offset = (
-        (0.01 * peak) ** 2,
-        (0.03 * peak) ** 2,
-        peak if use else 0.0,
-        0.0,
-        0.0,
-    )
-    for left in range(0, cols - WINDOW + 1, _STRIP):
-        width, held = min(_STRIP, cols - WINDOW + 1 - left), 0
-        for top in range(0, rows, _HEIGHT - WINDOW + 1):
-            height = min(_HEIGHT, rows - top)
-            for k in range(0, held * _ROW, lanes):
-                simd.store(
-                    line, means + k, simd.load(line, means + (_HEIGHT - held) * _ROW + k, like)
-                )
-            for r in range(held, height):
-                at = (top + r) * cols + left
-                simd.prefetch(a, at + 4 * cols + _STRIP)
-                simd.prefetch(b, at + 4 * cols + _STRIP)
-                _enter_row(
-                    simd.pointer(a), simd.pointer(b), at, width, centre, use == _REUSE, line, like
-                )
-                for m in range(maps):
-                    for c in range(0, width, lanes):
-                        simd.store(
-                            line,
-                            means + r * _ROW + m * _STRIP + c,
-                            mean_across(line, m * _PITCH + c, like),
-                        )
-            held = WINDOW - 1
-            for c in range(0, width, lanes):
-                lost, offsets = like, like
-                for r in range(0, height - held, 2):
-                    at = means + r * _ROW + c
-                    d, dd = (
-                        means_down(line, at, _ROW, like),
-                        means_down(line, at + _STRIP, _ROW, like),
+    a: Array, b: Array, peak: float, centre: float, kept: Array | None, reused: Array | None,
+    space: Array, like: Vec,
+) -> tuple[float, float]:  # fmt: skip
+    """The sums of 1 − SSIM, and of μ_d² over the second denominator. s is taken less `centre`."""
+    (rows, cols), lanes, maps = a.shape, simd.lanes(like), 4 if reused is None else 3
+    memory, place, total, offset = simd.pointer(space), intp(0), 0.0, 0.0
+    mode = denormals.swap_mode(denormals.FLUSH)  # Lanes past the edge hold leftovers.
+    for left in range(0, cols - _HELD, _STRIP):
+        width = min(_STRIP, cols - _HELD - left)
+        for top in range(0, rows - _HELD, _HEIGHT - _HELD):
+            height, first = min(_HEIGHT, rows - top), _HELD if top else 0
+            for k in range(0, first * _ROW, lanes):
+                carried = simd.load(memory, _MEANS + (_HEIGHT - _HELD) * _ROW + k, like)
+                simd.store(memory, _MEANS + k, carried)
+            # A row is entered one turn before it is read, or the reading would wait for it.
+            for r in range(first, height + 1):
+                at, line = (top + r) * cols + left, (r & 1) * 4 * _PITCH
+                if r < height:
+                    simd.prefetch(a, at + 8 * cols + _STRIP)
+                    simd.prefetch(b, at + 8 * cols + _STRIP)
+                    _enter_row(
+                        simd.pointer(a),
+                        simd.pointer(b),
+                        at,
+                        width,
+                        centre,
+                        reused,
+                        memory,
+                        line,
+                        like,
                     )
-                    third = fourth = means_down(line, at + 2 * _STRIP, _ROW, like)
-                    if use != _REUSE:
-                        fourth = means_down(line, at + 3 * _STRIP, _ROW, like)
-                    for k in range(2):
-                        place, square = 2 * ((left + c) * rows + (top + r + k) * lanes), d[k] * d[k]
-                        if use == _REUSE:
-                            s = simd.load(kept, place, like) - d[k]
-                            second = simd.load(kept, place + lanes, like) - third[k] + d[k] * s
-                        else:
-                            s = third[k]
-                            second = (fourth[k] - s * s + dd[k] - square) * 0.5 + c2
-                        if use == _KEEP:
-                            simd.store(kept, place, s)
-                            simd.store(kept, place + lanes, second)
-                        s = s + centre
-                        first = simd.fma(simd.fma(s, s, square), 0.5, c1)
-                        share = (like + 1) / (first * second)
-                        if r + k < height - held:
-                            spread = (dd[k] - square) * (first - square)
-                            lost = simd.fma(simd.fma(square, second, spread), share, lost)
-                            offsets = simd.fma(square * first, share, offsets)
-                simd.store(line, sums, lost)
-                simd.store(line, sums + lanes, offsets)
-                for k in range(min(lanes, width - c)):
-                    total, offset = total + line[sums + k], offset + line[sums + lanes + k]
+                for c in range(0, width if r > first else 0, lanes):
+                    for m in range(maps):
+                        mean = mean_across(memory, 4 * _PITCH - line + m * _PITCH + c, like)
+                        simd.store(memory, _MEANS + (r - 1) * _ROW + m * _STRIP + c, mean)
+            for c in range(0, width, lanes):
+                _sum_column(
+                    memory, _MEANS + c, height - _HELD, peak, centre, kept, reused, place, like
+                )
+                place += 2 * lanes * (height - _HELD)
+                for k in range(_SUMS, _SUMS + min(lanes, width - c)):
+                    total, offset = total + memory[k], offset + memory[k + lanes]
+    denormals.swap_mode(mode)
     return total, offset
 
 
@@ -155,20 +172,21 @@ def mean_squared_error(a: Array, b: Array) -> float:
     return _squared_error(a, b, 0.0 if a.dtype.kind == "f" else 0) / a.size
 
 
-def _means(a: Array, b: Array, peak: float, use: int, kept: Array) -> tuple[float, float]:
+def _means(
+    a: Array, b: Array, peak: float, kept: Array | None, reused: Array | None
+) -> tuple[float, float]:
     """SSIM over the pixels whose whole window lies inside the plane, and the mean offset."""
-    dtype = _SINGLE if use == _REUSE else _DOUBLE
-    memory = scratch("ssim", (8 * _PITCH + (_HEIGHT + 1) * _ROW,), dtype)
-    memory[: 8 * _PITCH] = 0
+    dtype, is_plain = _DOUBLE if reused is None else _SINGLE, kept is None and reused is None
     # What is kept is laid out by vectors, so keeping takes as many lanes as reusing.
-    like = simd.zeros(dtype, simd.REGISTER_BYTES // (4 if use else 8))
-    lost, offset = _deficit(*_pair(a, b), float(peak), use, kept, memory, like)
-    count = (len(a) - WINDOW + 1) * (a.shape[1] - WINDOW + 1)
+    like = simd.zeros(dtype, simd.REGISTER_BYTES // (8 if is_plain else 4))
+    space, centre = scratch("ssim", (_SUMS + _ROW,), dtype), 0.0 if is_plain else float(peak)
+    lost, offset = _deficit(*_pair(a, b), float(peak), centre, kept, reused, space, like)
+    count = (len(a) - _HELD) * (a.shape[1] - _HELD)
     return 1 - lost / count, offset / count
 
 
 def mean_ssim(a: Array, b: Array, peak: float) -> float:
-    return _means(a, b, peak, _PLAIN, np.empty(0, _SINGLE))[0]
+    return _means(a, b, peak, None, None)[0]
 
 
 def ssim_against(reference: Array, peak: float) -> Callable[[Array], float]:
@@ -178,10 +196,10 @@ def ssim_against(reference: Array, peak: float) -> Callable[[Array], float]:
     if not fits or np.count_nonzero(np.bincount(reference[::4].ravel())) < _LEAST_LEVELS:
         return lambda image: mean_ssim(reference, image, peak)
     kept = np.empty(2 * (rows + 1) * (cols + _STRIP), _SINGLE)
-    _means(reference, reference, peak, _KEEP, kept)
+    _means(reference, reference, peak, kept, None)
 
     def score(image: Array) -> float:
-        ssim, offset = _means(reference, image, peak, _REUSE, kept)
+        ssim, offset = _means(reference, image, peak, None, kept)
         return ssim if offset < _MOST_OFFSET else mean_ssim(reference, image, peak)
 
     return score
