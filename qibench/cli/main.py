@@ -1,6 +1,7 @@
 """The `qibench` command, and how it ends: with a line or two, never a traceback."""
 
 import errno
+import gc
 import io
 import os
 import signal
@@ -104,9 +105,13 @@ def _stop(number: int, frame: FrameType | None) -> NoReturn:
 
 def main() -> NoReturn:
     signal.signal(signal.SIGINT, _stop)
+    # Imports make very many objects, and no garbage.
+    gc.set_threshold(50_000)
     # qibench spreads its own work. BLAS threads would compete, and change the last bits.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A redirected result has the same bytes in every locale.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # Or Python would go through them all once more as it exits.
+    sys.exit(status)

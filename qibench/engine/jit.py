@@ -1,5 +1,6 @@
 """How the hot loops are compiled, cached and spread over threads."""
 
+import gc
 import hashlib
 from collections import deque
 from collections.abc import Callable
@@ -36,7 +37,8 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba's own would first load all of its compiler, which running does not need.
+            return self._load_overload(signature, context)
         except Exception:  # Unpickling can raise anything.
             with suppress(OSError):
                 self.flush()
@@ -63,22 +65,40 @@ def helper(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A helper that is too short to be worth a call."""
-    return cast(Function, numba.njit(**_HELPER_OPTIONS, forceinline=True)(function))
+    return cast(
+        Function,
+        numba.njit(**_HELPER_OPTIONS, forceinline=True)(function),
+    )
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    said = False
+class _WhileCompiling(event.Listener):  # type: ignore[misc]
+    """Says so once, and holds off the garbage collector, which would take a tenth of the time."""
+
+    said, depth, collected = False, 0, True
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("qibench"):
+        if not _is_ours(started):
+            return
+        if not self.said:
             self.said = True
             log.info("Compiling the engine. Later runs reuse the result.")
+        if not self.depth:
+            self.collected = gc.isenabled()
+            gc.disable()
+        self.depth += 1
 
     def on_end(self, ended: Any) -> None:
-        """Numba requires this method."""
+        if _is_ours(ended):
+            self.depth -= 1
+            if not self.depth and self.collected:
+                gc.enable()
 
 
-event.register("numba:compile", _CompileNotice())
+def _is_ours(compiling: Any) -> bool:
+    return str(compiling.data["dispatcher"].py_func.__module__).startswith("qibench.")
+
+
+event.register("numba:compile", _WhileCompiling())
 
 
 def in_parts(work: Callable[[int, int], None], count: int, workers: int) -> None:
