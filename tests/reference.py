@@ -50,3 +50,17 @@ def warp(image, matrix, shape, scheme, boundary, fill=0):
     down, across = phi(scheme.generator, y[..., None] - i), phi(scheme.generator, x[..., None] - j)
     under = extended[margin + i[..., :, None], margin + j[..., None, :]]
     return np.einsum("...i,...ij,...j->...", down, under, across)
+
+
+def shrinking(size, count, scheme):
+    """The matrix of one axis, reflected: average under the stretched φ, then prefilter."""
+    step, p = size / count, scheme.prefilter
+    centres = (np.arange(-_SETTLING, count + _SETTLING) + 0.5) * step - 0.5
+    margin = int((_SETTLING + scheme.width) * step)
+    weights = phi(scheme.generator, (centres[:, None] - np.arange(-margin, size + margin)) / step)
+    weights /= weights.sum(axis=1, keepdims=True)
+    coarse = weights @ np.eye(size)[np.pad(np.arange(size), margin, "symmetric")]
+    f = np.fft.rfftfreq(len(coarse))
+    gain = _gain(p.fir, f) / _gain(p.ifir, f, p.causal)
+    spectrum = np.fft.rfft(coarse, axis=0) * (gain / gain[0])[:, None]
+    return np.fft.irfft(spectrum, len(coarse), 0)[_SETTLING:-_SETTLING]

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import qibench
-from qibench.engine import geometry
+from qibench.engine import geometry, separable
 from qibench.engine.api import BOUNDARIES
 from qibench.schemes.catalogue import catalogue
 from qibench.schemes.model import Scheme
@@ -65,6 +65,33 @@ def test_images_of_many_tiles_follow_the_equations(name, dtype, tolerance):
         assert ours.dtype == dtype
         expected = reference.warp(image.astype(float), matrix, image.shape, scheme, "reflect")
         np.testing.assert_allclose(ours, expected, atol=tolerance)
+
+
+@pytest.mark.parametrize("name", ["keys", "sn3", "stable6"])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+def test_colour_follows_the_equations(name, dtype, monkeypatch):
+    # Small bands and blocks, so that this image has several.
+    monkeypatch.setattr(separable, "_BAND_BYTES", 2**15)
+    monkeypatch.setattr(separable, "_BLOCK_BYTES", 2**12)
+    image, scheme = (255 * noise(83, 101, 3)).astype(dtype), qibench.scheme(name)
+    planes = np.moveaxis(image, 2, 0).astype(float)
+
+    def check(ours, expected):
+        expected = np.dstack(expected)
+        if is_whole := image.dtype.kind == "u":
+            expected = expected.clip(0, np.iinfo(dtype).max)
+        np.testing.assert_allclose(ours, expected, rtol=0, atol=0.01 + 0.5 * is_whole)
+
+    for matrix, shape in [
+        (geometry.rotation((83, 101), 21), (83, 101)),
+        (geometry.translation(0.5, -0.3), (83, 101)),
+        (geometry.scaling((83, 101), (167, 151)), (167, 151)),
+    ]:
+        expected = [reference.warp(p, matrix, shape, scheme, "reflect") for p in planes]
+        check(qibench.warp(image, matrix, shape, scheme), expected)
+    for rows, cols in [(56, 68), (16, 20)]:
+        down, across = reference.shrinking(83, rows, scheme), reference.shrinking(101, cols, scheme)
+        check(qibench.resize(image, (rows, cols), scheme), [down @ p @ across.T for p in planes])
 
 
 @pytest.mark.parametrize("name", SPLINES)
