@@ -39,7 +39,10 @@ def listing() -> Output:
     families = [{"example": each.example, "source": each.source} for each in FAMILIES.values()]
     members = groups() | {"all": ["every kernel above"], "libraries": library.names()}
     grouped = [{"group": name, "members": " ".join(names)} for name, names in members.items()]
-    others = f"Experiments also take {periodic.NAME}, and your own py:module:function or resize:module:function."
+    others = (
+        f"Experiments also take {periodic.NAME}, "
+        "and your own py:module:function or resize:module:function."
+    )
     fitted = "Lanczos, sinc, Kaiser and Gaussian are fitted tables, within 1e-7 of their formulas."
     tables = [
         table_of("Kernels", rows, [fitted], (0, 3, 4, 5, 6)),

@@ -7,23 +7,28 @@ from functools import partial
 
 import numpy as np
 
+from qibench import ndimage
 from qibench.contestants.lookup import contestant, contestants
+from qibench.contestants.model import Call
 from qibench.engine import api
 from qibench.engine.metrics import ssim
 from qibench.experiments.kodak_sweep import KodakSweep
-from qibench.experiments.procedure import Protocol, Unit, measure
+from qibench.experiments.moves import Resize, make_move
+from qibench.experiments.procedure import Unit, measure
 from qibench.images import sources
 from qibench.images.pixels import channels
 from qibench.report.exhibits import Table
 from qibench.report.output import Output
+from qibench.studies import outsiders
+from qibench.studies.outsiders import Timed
 from qibench.studies.timing import interleaved, noise_image, ratio
 from qibench.studies.trial import Trial, timed_call
 from qibench.support.arrays import Array
-from qibench.support.errors import InputError
+from qibench.support.errors import InputError, notice
 from qibench.support.machine import processor
 from qibench.support.progress import tracking
 
-Call = Callable[[], object]
+_PHOTO_SIZES = (((3000, 4000), (600, 800)), ((1080, 1920), (720, 1280)), ((540, 960), (1080, 1920)))
 _SLOW_ROUNDS = 3
 
 
@@ -31,8 +36,8 @@ _SLOW_ROUNDS = 3
 class Pair:
     work: str
     beside: str
-    ours: Call
-    theirs: Call
+    ours: Timed
+    theirs: Timed
     slow: bool = False
 
 
@@ -47,34 +52,9 @@ class Comparison:
     ratio: float
 
 
-def _library_ssim(reference: Array, image: Array) -> float:
-    from skimage.metrics import structural_similarity
-
-    options = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False}
-    return float(structural_similarity(reference, image, data_range=255, **options))
-
-
-def _library_sweep(photograph: Array, moves: Protocol) -> list[tuple[float, float]]:
-    """The sweep with sp3, as one would write it with SciPy and scikit-image."""
-    from scipy import ndimage
-
-    margin, scores = moves.margins(photograph.shape[:2])[0], []
-    for reference in channels(photograph):
-        plane = np.pad(reference, margin, "symmetric").astype(np.float32)
-        for step, offset in enumerate(moves.shifts(), 1):
-            plane = ndimage.shift(plane, offset, order=3, mode="reflect")
-            if step in moves.scored:
-                crop = np.rint(plane[margin:-margin, margin:-margin]).clip(0, 255).astype(np.uint8)
-                error = np.mean((crop - reference.astype(np.float32)) ** 2)
-                scores.append((float(error), _library_ssim(reference, crop)))
-    return scores
-
-
 def _against(trial: Trial, kernel: str, peer: str, peer_boundary: str = "reflect") -> Pair:
-    image, (ours, theirs) = (
-        noise_image(trial.size, trial.dtype, trial.channels),
-        contestants([kernel, peer]),
-    )
+    image = noise_image(trial.size, trial.dtype, trial.channels)
+    ours, theirs = contestants([kernel, peer])
     kind = " RGB" * (trial.channels == 3) + f" {trial.dtype}" * (trial.dtype != "float32")
     return Pair(
         f"{trial.operation}, {kernel}, {trial.size}²{kind}",
@@ -84,7 +64,7 @@ def _against(trial: Trial, kernel: str, peer: str, peer_boundary: str = "reflect
     )
 
 
-def _pairs(photograph: Array) -> Iterator[Pair]:
+def _turns() -> Iterator[Pair]:
     turn, large = Trial("rotate", 768), Trial("rotate", 4096)
     # OpenCV is much faster with its default border of zeros, so it is timed with that.
     for trial, kernel, peer in [
@@ -99,41 +79,84 @@ def _pairs(photograph: Array) -> Iterator[Pair]:
     ]:
         yield _against(trial, kernel, f"opencv:{peer}", "constant")
     yield _against(turn, "sn3", "opencv:cubic")
-    yield _against(turn, "linear", "opencv:linear")
-    yield _against(Trial("resize", 768), "sn3", "opencv:cubic")
-    yield _against(Trial("resize", 768), "keys", "pillow:bicubic")
     yield _against(turn, "sp3-quasi", "scipy:3")
-    yield _against(turn, "qb3-wide", "sn3")
-
-    grey = channels(photograph)[0].copy()
-    moved = api.shift(grey, (0.3, 0.4), "linear")
-    yield Pair(
-        "ssim, one channel",
-        "scikit-image",
-        partial(ssim, grey, moved),
-        partial(_library_ssim, grey, moved),
-    )
-    moves = KodakSweep().protocol(random.Random(0))
-    sweep = partial(measure, Unit(photograph, 255, contestant("sp3"), moves))
-    yield Pair(
-        "sweep of one image, sp3",
-        "SciPy and scikit-image",
-        sweep,
-        partial(_library_sweep, photograph, moves),
-        True,
-    )
-
+    yield _against(turn, "stable6", "omoms5")
     sn3, noise = contestant("sn3"), noise_image(large.size)
     two = timed_call(sn3, noise, replace(large, workers=2))
     yield Pair("sn3, 4096², workers=2", "workers=1", two, timed_call(sn3, noise, large))
     noise = noise_image(turn.size)
-    black = np.where(noise > 0.9999, noise, 0)
-    yield Pair(
-        "sn3, 768², almost black",
-        "noise",
-        timed_call(sn3, black, turn),
-        timed_call(sn3, noise, turn),
+    black = timed_call(sn3, np.where(noise > 0.9999, noise, 0), turn)
+    yield Pair("sn3, 768², almost black", "noise", black, timed_call(sn3, noise, turn))
+
+
+def _resizes(photograph: Array) -> Iterator[Pair]:
+    colour = np.dstack((3 * channels(photograph))[:3])
+    for old, new in _PHOTO_SIZES:
+        image = api.resize(colour, old, "linear")
+        work = f"resize, {old[1]}×{old[0]} to {new[1]}×{new[0]} RGB uint8"
+        keys, sn3 = (partial(api.resize, image, new, kernel) for kernel in ("keys", "sn3"))
+        for name, prepare in outsiders.PHOTO_RESIZERS.items():
+            yield from _if_installed(f"{work}, keys", name, keys, partial(prepare, image, new))
+        yield Pair(f"{work}, sn3", "keys", sn3, keys)
+    noise = noise_image(768)
+    ours, theirs = (
+        partial(make_move, each, Resize(2), noise, (768, 768), Call())
+        for each in contestants(["keys", "opencv:cubic"])
     )
+    yield Pair("resize, keys, 768² by 2", "opencv:cubic", ours, theirs)
+
+
+def _maps() -> Iterator[Pair]:
+    from scipy import ndimage as scipys
+    from scipy.spatial.transform import Rotation
+
+    volume = np.random.default_rng(0).random((128,) * 3, np.float32)
+    matrix = Rotation.from_rotvec([0.2, 0.3, 0.1]).as_matrix()
+    offset = 63.5 - matrix @ np.full(3, 63.5)
+    ours, theirs = (partial(m.affine_transform, volume, matrix, offset) for m in (ndimage, scipys))
+    work = "affine map of 128³, order 3"
+    yield Pair(work, "SciPy", ours, theirs, slow=True)
+    yield from _if_installed(
+        work, "SimpleITK", ours, partial(outsiders.itk_affine, volume, matrix, offset), slow=True
+    )
+    y, x = np.indices((768, 768), np.float32)
+    plane, where = noise_image(768), np.array([y + 5 * np.sin(x / 40), x + 5 * np.cos(y / 50)])
+    ours, theirs = (partial(m.map_coordinates, plane, where) for m in (ndimage, scipys))
+    work = "coordinate map of 768², order 3"
+    yield Pair(work, "SciPy", ours, theirs)
+    yield from _if_installed(
+        work, "OpenCV's remap", ours, partial(outsiders.opencv_remap, plane, where)
+    )
+
+
+def _scores(photograph: Array) -> Iterator[Pair]:
+    grey = channels(photograph)[0].copy()
+    moved, moves = api.shift(grey, (0.3, 0.4), "linear"), KodakSweep().protocol(random.Random(0))
+    yield Pair(
+        "ssim, one channel",
+        "scikit-image",
+        partial(ssim, grey, moved),
+        partial(outsiders.library_ssim, grey, moved),
+    )
+    sweep = partial(measure, Unit(photograph, 255, contestant("sp3"), moves))
+    theirs = partial(outsiders.library_sweep, photograph, moves)
+    yield Pair("sweep of one image, sp3", "SciPy and scikit-image", sweep, theirs, slow=True)
+
+
+def _if_installed(
+    work: str, peer: str, ours: Timed, prepare: Callable[[], Timed], slow: bool = False
+) -> Iterator[Pair]:
+    """The peer's output is checked once against ours."""
+    try:
+        theirs = prepare()
+    except (ImportError, InputError):
+        notice(f"{peer} is left out. Install it with: pip install 'qibench[peers]'.")
+        return
+    a, b = (np.asarray(call(), np.float32).ravel()[::97] for call in (ours, theirs))
+    if a.shape == b.shape and (np.allclose(a, b, atol=1e-3) or np.corrcoef(a, b)[0, 1] > 0.9):
+        yield Pair(work, peer, ours, theirs, slow)
+    else:
+        notice(f"{peer} is left out of '{work}', as its output is not ours.")
 
 
 def _compare(pair: Pair, rounds: int) -> Comparison:
@@ -149,7 +172,8 @@ def beside_peers(images: Sequence[str], rounds: int) -> Output:
     photograph = sources.load(source).pixels
     if photograph.dtype != np.uint8:
         raise InputError(f"--peers needs an 8-bit image, and {source.label} is {photograph.dtype}.")
-    pairs, found = list(_pairs(photograph)), list[Comparison]()
+    pairs = [*_turns(), *_resizes(photograph), *_maps(), *_scores(photograph)]
+    found: list[Comparison] = []
     with tracking("timing") as progress:
         for pair in pairs:
             found.append(_compare(pair, rounds))
@@ -168,7 +192,7 @@ def beside_peers(images: Sequence[str], rounds: int) -> Output:
     ]
     note = (
         "Float32, one thread and a reflected border unless stated. "
-        f"SSIM and the sweep are on {source.name}."
+        f"Resizing in colour, SSIM and the sweep are on {source.name}."
     )
     table = Table(f"The engine beside its peers, on {processor()}", header, cells, [note], (0, 1))
     return Output([table], list(map(asdict, found)))
