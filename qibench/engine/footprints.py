@@ -1,4 +1,4 @@
-"""The space-variant low-pass filter (Burger and Burge, "Sampling").
+"""The space-variant low-pass filter (Burger and Burge, §22.6.2).
 
 Each output averages the input under the scheme's equivalent kernel, stretched along the directions
 in which the map shrinks the image there. Large footprints are taken from a halved copy, so the

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qibench.engine.api import resize, rotate
+from qibench.engine.api import resize, rotate, warp
 from qibench.images.patterns import GROUND, INK, PATTERNS
 from qibench.papers.findings import Finding, informative, judged, listed
 from qibench.papers.lab import Lab, means
@@ -17,6 +17,9 @@ PAPER = "textbook"
 _MIDDLE = np.s_[100:156, 100:156]
 _AN_EXERCISE = "none, as the book asks and does not answer."
 _SHRINK = 4
+# A floor of squares, which recedes to a horizon just above the first row.
+_SQUARE, _VIEW = 8, (160, 256)
+_TILT = np.array([[0, 0, 12800], [0, 80, -10200], [1, 0, 0.5]])
 
 
 def _turned(pattern: str, kernel: str) -> Array:
@@ -121,6 +124,40 @@ def low_pass_keeps_them(kernels: Sequence[str]) -> Finding:
     return judged(f"off by at most: {listed(off.items(), '.1%')}", max(off.values()) < 0.1)
 
 
+def _floor(antialias: bool) -> Array:
+    board = np.where((np.indices((64, 64)) // _SQUARE).sum(axis=0) % 2, GROUND, INK)
+    return warp(board.astype(np.uint8), _TILT, _VIEW, "keys", "wrap", antialias=antialias)
+
+
+def _too_fine() -> Array:
+    """Where both of the board's diagonal waves pass one cycle for each output pixel."""
+    y, x, w = np.tensordot(_TILT, [*np.indices(_VIEW), np.ones(_VIEW)], 1)
+    cycles = [np.abs(np.gradient((y + s * x) / w / (2 * _SQUARE))).max(axis=0) for s in (1, -1)]
+    return np.asarray(np.minimum(*cycles) > 1)
+
+
+@topic(PAPER, "A checkerboard in perspective", "qibench reproduce textbook")
+def perspective(_: Lab) -> Evidence[tuple[Array, Array]]:
+    plain, filtered = _floor(False), _floor(True)
+    crops = [Crop("keys", plain), Crop("keys, antialias=True", filtered)]
+    return (plain, filtered), [Gallery("A checkerboard in perspective", crops)]
+
+
+@perspective.claim("space-variant", "§22.6.2", IN_WORDS)
+@says("Where the scale varies, a low-pass filter that follows it prevents aliasing.")
+@rule(
+    "where the board is over twice as fine as the pixels can show, every pixel is within 5 % of "
+    "the contrast from grey with the filter, and not without. The 20 nearest rows keep 95 % of "
+    "their standard deviation, so that a plain blur does not pass."
+)
+def fades_to_grey(floors: tuple[Array, Array]) -> Finding:
+    grey, contrast, far = (INK + GROUND) / 2, GROUND - INK, _too_fine()
+    plain, filtered = (float(np.abs(floor[far] - grey).max()) / contrast for floor in floors)
+    kept = float(floors[1][-20:].std() / floors[0][-20:].std())
+    words = f"off grey by {filtered:.1%}, and by {plain:.1%} without; nearby, {kept:.1%} is kept"
+    return judged(words, filtered < 0.05 < plain and kept > 0.95)
+
+
 def _scores(psnr: dict[str, float], *names: str) -> str:
     return f"after 9 translations: {listed((name, psnr[name]) for name in names)} dB"
 
@@ -158,4 +195,4 @@ def lanczos_4(psnr: dict[str, float]) -> Finding:
     return informative(_scores(psnr, "lanczos3-raw", "lanczos4-raw", "lanczos3", "lanczos4"))
 
 
-TOPICS = (rotation, enlargement, aliasing, exercises)
+TOPICS = (rotation, enlargement, aliasing, perspective, exercises)
