@@ -4,6 +4,7 @@ Every function returns what you get by extending the image without end, prefilte
 evaluating the result. The output has the input's dtype, and the input is never changed.
 """
 
+import math
 import operator
 from collections.abc import Sequence
 from typing import Literal
@@ -145,7 +146,7 @@ def _finite(what: str, value: ArrayLike, *shapes: tuple[int, ...]) -> Array:
         raise InputError(
             f"{what} must have the shape {' or '.join(map(str, shapes))}, not {array.shape}."
         )
-    if not np.isfinite(array).all():
+    if not all(map(math.isfinite, array.flat)):
         raise InputError(f"{what} must be finite, not {array.tolist()}.")
     return array
 
@@ -188,11 +189,11 @@ def _job(
         raise InputError(f"unknown boundary {boundary!r}. Choose from {', '.join(BOUNDARIES)}.")
     if alpha and count < 2:
         raise InputError("with alpha=True the last channel is alpha, so there must be two or more.")
-    if name != "constant" and len(matrix) == 2:
-        if fill is not None and np.any(np.not_equal(fill, 0)):
-            notice(f"fill is ignored, as the boundary is '{name}'. Give boundary='constant'.")
-        fill = 0
-    chosen, values = scheme(kernel), _fill(fill, count)
+    is_zero, is_used = isinstance(fill, int) and fill == 0, name == "constant" or len(matrix) == 3
+    if not (is_zero or is_used) and fill is not None and np.any(np.not_equal(fill, 0)):
+        notice(f"fill is ignored, as the boundary is '{name}'. Give boundary='constant'.")
+    chosen = scheme(kernel)
+    values = _fill(fill, count) if is_used and not is_zero else np.zeros(count, np.intp)
     return Job(
         matrix, shape, chosen, name, values, checked_workers(workers), bool(antialias), alpha
     )

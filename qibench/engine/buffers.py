@@ -2,12 +2,15 @@
 
 import math
 import threading
+from collections.abc import Callable
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from qibench.support.arrays import Array
 
+Builder = TypeVar("Builder", bound=Callable[..., object])
 _ALIGNMENT = 64
 _LARGEST_KEPT = 32 * 2**20
 _kept = threading.local()
@@ -34,10 +37,22 @@ def scratch(purpose: str, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     return np.ndarray(shape, dtype, memory)
 
 
+def for_each_thread(build: Builder) -> Builder:
+    """Each thread keeps what it has built, by its arguments."""
+
+    def kept(*arguments: object) -> object:
+        built = vars(_kept).setdefault(build.__qualname__, {})
+        if arguments not in built:
+            built[arguments] = build(*arguments)
+        return built[arguments]
+
+    return cast(Builder, kept)
+
+
 def read_only(array: Array) -> Array:
     """A view for compiled code, which would otherwise be compiled once for each kind."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

@@ -30,8 +30,10 @@ def _remembered_if_short(function: Builder) -> Builder:
     remembered = lru_cache(maxsize=512)(function)
 
     def build(*arguments: Any) -> Any:
-        lengths = [each.size if isinstance(each, Axis) else each for each in arguments]
-        is_short = all(abs(each) <= 2**13 for each in lengths if isinstance(each, int))
+        is_short = True
+        for each in arguments:
+            length = each.size if type(each) is Axis else each if type(each) is int else 0
+            is_short &= abs(length) <= 2**13
         return (remembered if is_short else function)(*arguments)
 
     return cast(Builder, build)

@@ -33,6 +33,9 @@ def mean_across(_: Any, memory: Any, index: Any, like: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         start = address(context, builder, signature, args)
+        if count < 8:
+            taps = [read(builder, builder.gep(start, [I32(k)]), count) for k in range(WINDOW)]
+            return _mean(builder, taps, like)
         loaded = [
             read(builder, builder.gep(start, [I32(k)]), count)
             for k in range(0, WINDOW + step, step)

@@ -4,6 +4,7 @@ A prefilter would carry it farther, so the hole is first filled from its surroun
 outputs are spoilt is found apart, by moving the holes under the generator alone.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -64,7 +65,7 @@ def _spoilt(holes: Array, job: Job) -> Array:
 def around_holes(image: Array, job: Job, propagate: bool) -> Array:
     """The job, on any image. A masked array comes back masked."""
     is_masked, values = hasattr(image, "mask"), np.asarray(image)
-    has_floats, fill_is_hole = values.dtype.kind == "f", bool(np.isnan(job.fill).any())
+    has_floats, fill_is_hole = values.dtype.kind == "f", any(map(math.isnan, job.fill.tolist()))
     if fill_is_hole and not (has_floats or is_masked):
         raise InputError(
             f"{values.dtype} cannot hold a fill of NaN. Give floats, or a masked array."

@@ -1,5 +1,6 @@
 """One checked call of the library on an image without holes: its dtype, border and alpha."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -137,7 +138,11 @@ def _in_floats(image: Array, job: Job) -> Array:
     if len(job.scheme.prefilter.sections) and image.dtype.kind == "f":
         # A recursion both ways carries one bad value to every pixel, so one pixel tells.
         tells = by_axes or (is_affine and shrinks_by == 1)
-        if not np.isfinite(out[0, 0] if tells and not job.scheme.prefilter.causal else image).all():
+        if tells and not job.scheme.prefilter.causal:
+            is_finite = all(map(math.isfinite, out[0, :1].flat))
+        else:
+            is_finite = bool(np.isfinite(image).all())
+        if not is_finite:
             raise InputError(
                 f"the image has NaN, infinite or overflowing values, which {job.scheme.name}'s "
                 "prefilter would spread. Give nan_policy='propagate', or replace them."

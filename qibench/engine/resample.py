@@ -57,7 +57,8 @@ def warp_image(
         filter_array(image, out, plans, workers)
     else:
         grid, corner = coefficients(image, scheme, axes, workers)
-        warp_by_tiles(grid, scheme, matrix - np.outer(corner, (0, 0, 1)), out, workers)
+        matrix = matrix - np.outer(corner, (0, 0, 1)) if any(corner) else matrix
+        warp_by_tiles(grid, scheme, matrix, out, workers)
 
 
 def coefficient_range(scheme: Scheme, axis: Axis) -> tuple[int, int, int]:

@@ -5,6 +5,7 @@ Arrays are contiguous, and of floats or of unsigned integers of up to 16 bits.
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from qibench.engine.buffers import read_only, scratch
 from qibench.engine.filters import apart, is_recursive
 from qibench.engine.jit import in_parts
 from qibench.engine.lines import BUNDLE_BYTES, TURN_BYTES, LineFilter
-from qibench.support.arrays import Array
+from qibench.support.arrays import Array, DType
 
 Plans = Sequence[LineFilter]
 
@@ -33,15 +34,19 @@ def _strip_height(depth: int, itemsize: int) -> int:
     return (TURN_BYTES if depth % 3 == 0 else BUNDLE_BYTES) // itemsize
 
 
+@cache
+def _row_vectors(dtype: DType) -> list[simd.Vec]:
+    sizes = BUNDLE_BYTES, TURN_BYTES, dtype.itemsize
+    return [simd.zeros(dtype, size // dtype.itemsize) for size in sizes]
+
+
 def _along_rows(source: Array, target: Array, plans: Plans, workers: int) -> None:
     dtype, (rows, size, depth) = plans[0].weights.dtype, source.shape
     sums = None if is_recursive(plans[0]) else plans[0]
     recursion = plans[-1] if is_recursive(plans[-1]) else None
     height = _strip_height(depth, dtype.itemsize)
     longest = max(size, plans[0].outputs, plans[-1].outputs)
-    vectors = [
-        simd.zeros(dtype, n // dtype.itemsize) for n in (BUNDLE_BYTES, TURN_BYTES, dtype.itemsize)
-    ]
+    vectors = _row_vectors(dtype)
     source, target = read_only(source.reshape(rows, -1)), target.reshape(rows, -1)
 
     def work(start: int, stop: int) -> None:

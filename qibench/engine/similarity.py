@@ -93,7 +93,8 @@ def _sum_column(
             share, spread = (like + 1) / (first * second), (dd[k] - square) * (first - square)
             if r + k < rows:
                 lost = simd.fma(simd.fma(square, second, spread), share, lost)
-                offsets = simd.fma(square * first, share, offsets)
+                if reused is not None:
+                    offsets = simd.fma(square * first, share, offsets)
             place += 2 * lanes
         at += 2 * _ROW
     simd.store(memory, _SUMS, lost)

@@ -13,7 +13,7 @@ from numba import intp
 
 from qibench.engine import denormals, simd
 from qibench.engine.boundary import fold
-from qibench.engine.buffers import scratch
+from qibench.engine.buffers import aligned, for_each_thread, scratch
 from qibench.engine.gathers import blend, weights_at
 from qibench.engine.grid import (
     MODE,
@@ -31,7 +31,7 @@ from qibench.engine.grid import (
 from qibench.engine.jit import compiled, helper, in_parts
 from qibench.engine.simd import Pointer, Vec
 from qibench.schemes.model import Scheme
-from qibench.support.arrays import Array
+from qibench.support.arrays import Array, DType
 
 _ROWS, _COLS = 64, 64
 _BOX_VALUES = 2**17
@@ -197,39 +197,32 @@ def _mend_tiles(
                 store_exact(grid, taps, simd.pointer(out), (r * cols + c) * grid.depth, one)
 
 
+@for_each_thread
+def _workspace(dtype: DType, out_dtype: DType) -> Workspace:
+    return Workspace(
+        box=scratch("box", (_BOX_VALUES,), dtype),
+        box_columns=scratch("box_columns", (_BOX_VALUES,), np.intp),
+        steps=aligned((3, _COLS), dtype),
+        fractions=aligned((2, _COLS), dtype),
+        offsets=aligned((_COLS,), np.int32),
+        row=aligned((4 * _COLS,), out_dtype),
+    )
+
+
 def warp_by_tiles(grid: Grid, scheme: Scheme, matrix: Array, out: Array, workers: int) -> None:
     """Fill `out` with the grid's values at matrix · (row, col, 1). It has up to four channels."""
     dtype, is_unrolled = grid.values.dtype, scheme.width <= WIDEST_UNROLLED
     out, matrix = out.reshape(*out.shape[:2], grid.depth), np.array(matrix, np.float64, order="C")
-    marks = np.full(
-        (len(out), math.ceil(out.shape[1] / _COLS)), _NONE if is_unrolled else _ALL, np.uint8
-    )
+    marks = np.empty((len(out), math.ceil(out.shape[1] / _COLS)), np.uint8)
+    marks.fill(_NONE if is_unrolled else _ALL)
 
     def work(start: int, stop: int) -> None:
         if is_unrolled:
-            rows = scratch("tile_rows", (5, _COLS), dtype)
-            space = Workspace(
-                box=scratch("box", (_BOX_VALUES,), dtype),
-                box_columns=scratch("box_columns", (_BOX_VALUES,), np.intp),
-                steps=rows[:3],
-                fractions=rows[3:],
-                offsets=scratch("offsets", (_COLS,), np.int32),
-                row=scratch("last_row", (_COLS * grid.depth,), out.dtype),
-            )
+            space, table = _workspace(dtype, out.dtype), unrolled_table(scheme, dtype)
             vectors = simd.register(dtype), simd.zeros(dtype, grid.depth)
-            _warp_tiles(
-                grid,
-                out,
-                matrix,
-                unrolled_table(scheme, dtype),
-                start,
-                stop,
-                marks,
-                space,
-                *vectors,
-            )
+            _warp_tiles(grid, out, matrix, table, start, stop, marks, space, *vectors)
         top, bottom = start * _ROWS, min(stop * _ROWS, len(out))
-        if marks[top:bottom].any():
+        if np.count_nonzero(marks[top:bottom]):
             one = simd.zeros(np.dtype(np.float64), 1)
             _mend_tiles(grid, out, matrix, top, bottom, marks, make_taps(grid), one)
 

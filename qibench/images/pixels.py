@@ -38,7 +38,7 @@ def default_peak(dtype: DType) -> float | None:
     """The value of white, where the dtype tells."""
     if dtype.kind == "f":
         return 1.0
-    return float(np.iinfo(dtype).max) if dtype.kind == "u" and dtype.itemsize <= 2 else None
+    return 256.0**dtype.itemsize - 1 if dtype.kind == "u" and dtype.itemsize <= 2 else None
 
 
 def is_near_unit_range(floats: Array) -> bool:

@@ -289,6 +289,7 @@ def known_names() -> tuple[str, ...]:
     return tuple(dict.fromkeys([*catalogue(), *ALIASES, *FAMILIES, *groups(), *NO_SCHEMES]))
 
 
-def reserved_names() -> set[str]:
+@cache
+def reserved_names() -> frozenset[str]:
     """Those of release 1.0. A stored scheme file may have any later one as its name or path."""
-    return set(known_names()) - set(_AFTER_1_0)
+    return frozenset(known_names()) - set(_AFTER_1_0)

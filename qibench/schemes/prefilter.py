@@ -36,7 +36,7 @@ class Prefilter:
     ifir: Polynomial = IDENTITY
     causal: bool = False
 
-    @property
+    @cached_property
     def form(self) -> str:
         used = [name for name, taps in (("FIR", self.fir), ("IFIR", self.ifir)) if taps != IDENTITY]
         return "causal IFIR" if self.causal else "-".join(used) or "none"
