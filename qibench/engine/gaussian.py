@@ -28,7 +28,7 @@ def _mean(builder: Any, taps: list[Any], like: Any) -> Any:
 
 @intrinsic
 def mean_across(_: Any, memory: Any, index: Any, like: Any) -> Any:
-    """Of the values from memory[index] on, by shuffles: loads across two cache lines are slow."""
+    """Of the values from memory[index] on. Long vectors are shuffled, as their loads straddle."""
     count, step = like.lanes, 128 // like.dtype.bitwidth
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -74,12 +74,8 @@ def _locate_anywhere(
     offsets: Pointer, fractions: Pointer, double: Vec,
 ) -> Vec:  # fmt: skip
     """The states of one vector of positions."""
-    rules, picks, at, step = (
-        simd.pointer(all_rules.full),
-        all_rules.picks,
-        positions.at + k,
-        positions.step,
-    )
+    rules, picks = simd.pointer(all_rules.full), all_rules.picks
+    at, step = positions.at + k, positions.step
     axes, width, rank = simd.pointer(grid.axes), len(grid.table), len(grid.axes)
     offset = worst = double
     for axis in range(rank):

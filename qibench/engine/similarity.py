@@ -29,8 +29,10 @@ _STRIP, _HEIGHT = 64, 32
 _PITCH = _STRIP + 32
 # A row holds its four means one after the other. The last rows are carried to the top.
 _ROW, _HELD = 4 * _STRIP + 16, WINDOW - 1
-# Where the working memory has its rows, after two lines of four quantities, and its sums.
-_MEANS = 8 * _PITCH
+# The working memory has two lines of four quantities, then its rows, then its sums. A line that is
+# shorter than a vector is entered from before its start.
+_LINES = 16
+_MEANS = _LINES + 8 * _PITCH
 _SUMS = _MEANS + _HEIGHT * _ROW
 # Single precision errs by less than 3e-7 of the mean of μ_d² over the second denominator.
 _MOST_OFFSET = 0.1
@@ -65,13 +67,8 @@ def _sum_column(
     kept: Array | None, reused: Array | None, place: int, like: Vec,
 ) -> None:  # fmt: skip
     """Down one vector of columns. `place` is where its first row is kept."""
-    c1, c2, lanes, lost, offsets = (
-        (0.01 * peak) ** 2,
-        (0.03 * peak) ** 2,
-        simd.lanes(like),
-        like,
-        like,
-    )
+    c1, c2, lanes = (0.01 * peak) ** 2, (0.03 * peak) ** 2, simd.lanes(like)
+    lost, offsets = like, like
     for r in range(0, rows, 2):
         d, dd = means_down(memory, at, _ROW, like), means_down(memory, at + _STRIP, _ROW, like)
         third = fourth = means_down(memory, at + 2 * _STRIP, _ROW, like)
@@ -109,6 +106,7 @@ def _deficit(
     """The sums of 1 − SSIM, and of μ_d² over the second denominator. s is taken less `centre`."""
     (rows, cols), lanes, maps = a.shape, simd.lanes(like), 4 if reused is None else 3
     memory, place, total, offset = simd.pointer(space), intp(0), 0.0, 0.0
+    x, y = simd.pointer(a), simd.pointer(b)
     mode = denormals.swap_mode(denormals.FLUSH)  # Lanes past the edge hold leftovers.
     for left in range(0, cols - _HELD, _STRIP):
         width = min(_STRIP, cols - _HELD - left)
@@ -119,24 +117,15 @@ def _deficit(
                 simd.store(memory, _MEANS + k, carried)
             # A row is entered one turn before it is read, or the reading would wait for it.
             for r in range(first, height + 1):
-                at, line = (top + r) * cols + left, (r & 1) * 4 * _PITCH
+                at, line = (top + r) * cols + left, _LINES + (r & 1) * 4 * _PITCH
+                before = _LINES + (~r & 1) * 4 * _PITCH
                 if r < height:
                     simd.prefetch(a, at + 8 * cols + _STRIP)
                     simd.prefetch(b, at + 8 * cols + _STRIP)
-                    _enter_row(
-                        simd.pointer(a),
-                        simd.pointer(b),
-                        at,
-                        width,
-                        centre,
-                        reused,
-                        memory,
-                        line,
-                        like,
-                    )
+                    _enter_row(x, y, at, width, centre, reused, memory, line, like)
                 for c in range(0, width if r > first else 0, lanes):
                     for m in range(maps):
-                        mean = mean_across(memory, 4 * _PITCH - line + m * _PITCH + c, like)
+                        mean = mean_across(memory, before + m * _PITCH + c, like)
                         simd.store(memory, _MEANS + (r - 1) * _ROW + m * _STRIP + c, mean)
             for c in range(0, width, lanes):
                 _sum_column(
