@@ -102,7 +102,7 @@ def _label_points(axes: Axes, panel: Panel) -> None:
                 ha="left" if x > 0 else "right", va="center", fontsize=9,
             )  # fmt: skip
             label.update_positions(axes.figure.canvas.get_renderer())  # type: ignore[attr-defined]
-            extent = mpl.text.Text.get_window_extent(label)
+            extent = mpl.text.Text.get_window_extent(label).padded(4, 0)
             options.append((extent.count_overlaps(taken), extent, label))
         _, extent, best = min(options, key=lambda option: option[0])
         taken.append(extent)
