@@ -71,6 +71,12 @@ def test_a_run_of_release_1_0_loads_and_goes_on(cli):
     cli("run stored/config.toml --out stored/run")
 
 
+def test_a_run_of_release_1_1_loads():
+    stored = qibench.load(STORED / "truth")
+    assert stored.table("csv") == (STORED / "truth/measurements.csv").read_text()
+    assert stored.table("markdown") == (STORED / "truth/table.md").read_text("utf-8")
+
+
 def test_notices_and_failures_are_warnings(photo, capsys):
     with pytest.warns(UserWarning, match="py:<lambda> is left out"):
         result = qibench.run("translate", n=3, kernels=["keys", lambda a, m: 1 / 0], images=photo())
