@@ -2,15 +2,14 @@
 
 import math
 import threading
-from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from qibench.engine.jit import Function
 from qibench.support.arrays import Array
 
-Builder = TypeVar("Builder", bound=Callable[..., object])
 _ALIGNMENT = 64
 _LARGEST_KEPT = 32 * 2**20
 _kept = threading.local()
@@ -37,7 +36,7 @@ def scratch(purpose: str, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     return np.ndarray(shape, dtype, memory)
 
 
-def for_each_thread(build: Builder) -> Builder:
+def for_each_thread(build: Function) -> Function:
     """Each thread keeps what it has built, by its arguments."""
 
     def kept(*arguments: object) -> object:
@@ -46,7 +45,7 @@ def for_each_thread(build: Builder) -> Builder:
             built[arguments] = build(*arguments)
         return built[arguments]
 
-    return cast(Builder, kept)
+    return cast(Function, kept)
 
 
 def read_only(array: Array) -> Array:

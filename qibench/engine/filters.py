@@ -1,18 +1,17 @@
 """The line filters that prefilter, sample and shrink an axis under a scheme."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from qibench.engine.boundary import NEAREST, REFLECT, WRAP, folded, period
+from qibench.engine.jit import Function
 from qibench.engine.lines import LineFilter
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType
 
-Builder = TypeVar("Builder", bound=Callable[..., object])
 _LARGEST_SINGLE_GAIN = 10**5
 _NONE = np.empty(0, np.intp)
 
@@ -25,7 +24,7 @@ class Axis(NamedTuple):
     dtype: DType
 
 
-def _remembered_if_short(function: Builder) -> Builder:
+def _remembered_if_short(function: Function) -> Function:
     """The filters of a long axis would hold on to too much memory."""
     remembered = lru_cache(maxsize=512)(function)
 
@@ -36,7 +35,7 @@ def _remembered_if_short(function: Builder) -> Builder:
             is_short &= abs(length) <= 2**13
         return (remembered if is_short else function)(*arguments)
 
-    return cast(Builder, build)
+    return cast(Function, build)
 
 
 def is_recursive(plan: LineFilter) -> bool:
