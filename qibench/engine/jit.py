@@ -2,10 +2,13 @@
 
 import gc
 import hashlib
+import math
+import os
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -23,9 +26,9 @@ _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.g
 # Two versions of Numba would overwrite each other's files, under an index that does not notice.
 _DIGEST = hashlib.sha256(_SOURCES + numba.__version__.encode()).hexdigest()[:8]
 # The loops allocate nothing, so they can do without reference counting (_nrt).
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_PARTS_PER_WORKER = 4
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
+_PARTS_PER_WORKER, _MOST_THREADS = 2, 1024
 
 
 if numba.config.DISABLE_JIT:
@@ -101,14 +104,23 @@ def _is_ours(compiling: Any) -> bool:
 event.register("numba:compile", _WhileCompiling())
 
 
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Its threads start as they are needed, and keep their working memory. A fork has its own."""
+    return ThreadPoolExecutor(_MOST_THREADS, f"qibench-{process}")
+
+
 def in_parts(work: Callable[[int, int], None], count: int, workers: int) -> None:
     """Call work(start, stop) on ranges that cover range(count), on this many threads."""
-    workers, parts = min(workers, count), min(_PARTS_PER_WORKER * workers, count)
-    if workers <= 1:
+    if workers == 1 or count <= 1:
         work(0, count)
         return
     # Each thread takes the next range, so one that the system holds up does not delay the rest.
-    ranges = deque(pairwise(count * part // parts for part in range(parts + 1)))
+    # They shrink, so that none waits long for the last.
+    workers, edges = min(workers, count), [0]
+    while edges[-1] < count:
+        edges.append(edges[-1] + math.ceil((count - edges[-1]) / (_PARTS_PER_WORKER * workers)))
+    ranges = deque(pairwise(edges))
 
     def take() -> tuple[int, int] | None:
         with suppress(IndexError):
@@ -119,8 +131,12 @@ def in_parts(work: Callable[[int, int], None], count: int, workers: int) -> None
         while bounds := take():
             work(*bounds)
 
-    with ThreadPoolExecutor(workers - 1) as pool:
-        pending = [pool.submit(drain) for _ in range(workers - 1)]
+    pending = [_pool(os.getpid()).submit(drain) for _ in range(workers - 1)]
+    try:
         drain()
-        for future in pending:
-            future.result()
+    finally:
+        ranges.clear()
+        started = [future for future in pending if not future.cancel()]
+        wait(started)
+    for future in started:
+        future.result()
