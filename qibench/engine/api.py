@@ -64,7 +64,7 @@ def shift(
 ) -> Array:
     """Move the image down by dy and right by dx, where `offset` is (dy, dx)."""
     array = _image(image, kernel)
-    matrix = geometry.translation(*_finite("the offset (dy, dx)", offset, (2,)))
+    matrix = geometry.translation(*_finite("the offset (dy, dx)", offset, (2,)).tolist())
     job = _job(array, matrix, array.shape[:2], kernel, boundary, fill, workers, False, alpha)
     return _resample(array, job, nan_policy)
 
@@ -133,7 +133,7 @@ def _image(image: ArrayLike, kernel: Kernel) -> Array:
             "Convert it to RGB, or use the kernel nearest."
         )
     array = image if isinstance(image, np.ndarray) and hasattr(image, "mask") else np.asarray(image)
-    as_image(np.asarray(array).view(np.uint8) if array.dtype == bool else array)
+    as_image(np.asarray(array).view(np.uint8) if array.dtype.kind == "b" else array)
     return array
 
 
@@ -146,7 +146,7 @@ def _finite(what: str, value: ArrayLike, *shapes: tuple[int, ...]) -> Array:
         raise InputError(
             f"{what} must have the shape {' or '.join(map(str, shapes))}, not {array.shape}."
         )
-    if not all(map(math.isfinite, array.flat)):
+    if not all(map(math.isfinite, array.ravel().tolist())):
         raise InputError(f"{what} must be finite, not {array.tolist()}.")
     return array
 
@@ -163,7 +163,7 @@ def _output_shape(shape: Sequence[int], image: Array) -> Shape:
 
 
 def checked_workers(workers: int) -> int:
-    if not isinstance(workers, int | np.integer) or workers < 1:
+    if not isinstance(workers, (int, np.integer)) or workers < 1:
         raise InputError(f"workers must be a whole number from 1, not {workers!r}.")
     return int(workers)
 

@@ -18,7 +18,8 @@ def _cos_sin(degrees: float) -> tuple[float, float]:
 def rotation(shape: Shape, degrees: float, new_shape: Shape | None = None) -> Array:
     """About the centre of the image, in the direction of `scipy.ndimage.rotate`."""
     cos, sin = _cos_sin(degrees)
-    y, x, row, col = ((side - 1) / 2 for side in (*shape, *(new_shape or shape)))
+    (rows, cols), (new_rows, new_cols) = shape, new_shape or shape
+    y, x, row, col = (rows - 1) / 2, (cols - 1) / 2, (new_rows - 1) / 2, (new_cols - 1) / 2
     return np.array([[cos, sin, y - cos * row - sin * col], [-sin, cos, x + sin * row - cos * col]])
 
 

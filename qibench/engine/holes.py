@@ -5,7 +5,6 @@ outputs are spoilt is found apart, by moving the holes under the generator alone
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -48,16 +47,16 @@ def _without_holes(values: Array, holes: Array, job: Job) -> Array:
 def _moved(values: Array, job: Job) -> Array:
     """Where the fill is a hole too, the edge of the image goes on under it."""
     unknown = np.isnan(job.fill)
-    known = replace(job, fill=np.where(unknown, 0, job.fill) if unknown.any() else job.fill)
+    known = job._replace(fill=np.where(unknown, 0, job.fill) if unknown.any() else job.fill)
     if not unknown.any() or job.boundary != "constant":
         return resampled(values, known)
-    extended = resampled(values, replace(known, boundary="nearest"))
+    extended = resampled(values, known._replace(boundary="nearest"))
     return extended if unknown.all() else np.where(unknown, extended, resampled(values, known))
 
 
 def _spoilt(holes: Array, job: Job) -> Array:
     bare = Scheme(f"bare {job.scheme.name}", job.scheme.generator)
-    marking = replace(job, scheme=bare, fill=np.where(np.isnan(job.fill), np.nan, 0), alpha=False)
+    marking = job._replace(scheme=bare, fill=np.where(np.isnan(job.fill), np.nan, 0), alpha=False)
     spoilt = np.isnan(resampled(np.where(holes, np.float32(np.nan), np.float32(0)), marking))
     return np.asarray(spoilt | spoilt[..., -1:] if job.alpha else spoilt)
 

@@ -1,7 +1,7 @@
 """One checked call of the library on an image without holes: its dtype, border and alpha."""
 
 import math
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +18,13 @@ from qibench.support.arrays import Array, DType, Shape
 from qibench.support.errors import InputError
 
 # The compiled loops read and write these as they are.
-_DIRECT = tuple(map(np.dtype, (np.uint8, np.uint16, np.float32, np.float64)))
+_DIRECT = frozenset(map(np.dtype, (np.uint8, np.uint16, np.float32, np.float64)))
 # Shrinking by more adds up so many terms that single precision would lose a level.
 _LONGEST_SINGLE_SUM = 64
 _MOST_CHANNELS = 4
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
     """`matrix` is 3×3 only if it is projective. `fill` has a value for each channel."""
 
     matrix: Array
@@ -51,9 +50,9 @@ class Job:
 def resampled(image: Array, job: Job) -> Array:
     if job.alpha and not job.picks:
         return _with_alpha(image, job)
-    if image.dtype == bool:
+    if image.dtype.kind == "b":
         return np.asarray(_in_floats(image.astype(np.float32), job) >= 0.5)
-    if job.picks and image.dtype.kind in "iu" and image.itemsize == 8:
+    if image.itemsize == 8 and image.dtype.kind in "iu" and job.picks:
         return _picked(image, job)
     return _in_floats(image, job)
 
@@ -67,7 +66,7 @@ def _with_alpha(image: Array, job: Job) -> Array:
         job.fill[-1],
         1,
     )
-    plain = replace(job, fill=premultiplied(job.fill.astype(np.float64), opaque))
+    plain = job._replace(fill=premultiplied(job.fill.astype(np.float64), opaque))
     moved = _in_floats(premultiplied(floats, opaque), plain)
     return quantise_image(unmultiplied(moved, opaque, floats, image.dtype.kind != "f"), image.dtype)
 
@@ -75,7 +74,7 @@ def _with_alpha(image: Array, job: Job) -> Array:
 def _picked(image: Array, job: Job) -> Array:
     """No float holds every 64-bit integer, so the pixels' numbers are moved in their place."""
     numbers = np.arange(1.0, 1 + image.shape[0] * image.shape[1]).reshape(image.shape[:2])
-    chosen = _in_floats(numbers, replace(job, fill=np.zeros(1))).astype(np.intp)
+    chosen = _in_floats(numbers, job._replace(fill=np.zeros(1))).astype(np.intp)
     result, limits = image.reshape(-1, *image.shape[2:])[chosen - 1], np.iinfo(image.dtype)
     fill = [min(max(round(value), limits.min), limits.max) for value in job.fill.tolist()]
     result[chosen == 0] = np.array(fill, image.dtype)
@@ -89,8 +88,8 @@ def _source(image: Array, job: Job, dtype: DType) -> Array:
         bordered[[0, -1]] = bordered[:, [0, -1]] = job.fill
         bordered[1:-1, 1:-1] = image
         return bordered
-    is_direct = image.dtype in _DIRECT
-    if is_direct and image.flags.c_contiguous and image.flags.aligned:
+    is_direct, flags = image.dtype in _DIRECT, image.flags
+    if is_direct and flags.c_contiguous and flags.aligned:
         return image
     copy = scratch("input", image.shape, image.dtype if is_direct else dtype)
     copy[...] = image
@@ -103,7 +102,7 @@ def _in_floats(image: Array, job: Job) -> Array:
     if not by_axes and image.ndim == 3 and image.shape[2] > _MOST_CHANNELS:
         parts = (np.s_[c : c + _MOST_CHANNELS] for c in range(0, image.shape[2], _MOST_CHANNELS))
         return np.dstack(
-            [_in_floats(image[..., p], replace(job, fill=job.fill[p])) for p in parts]
+            [_in_floats(image[..., p], job._replace(fill=job.fill[p])) for p in parts]
         ).astype(image.dtype, copy=False)
     shrinks_by = job.shrinks_by
     dtype = np.dtype(np.float64) if shrinks_by > _LONGEST_SINGLE_SUM else working_dtype(image.dtype)

@@ -120,8 +120,8 @@ def _tile_source(
 def _warp_tiles(
     grid: Grid, out: Array, matrix: Array, table: Any, start: int, stop: int,
     marks: Array, space: Workspace, like: Vec, pixel: Vec,
-) -> None:  # fmt: skip
-    """Fill the rows of tiles `start` to `stop`."""
+) -> bool:  # fmt: skip
+    """Fill the rows of tiles `start` to `stop`. True if it has marked any."""
     mode, m = denormals.swap_mode(denormals.FLUSH), simd.pointer(matrix)
     lanes, depth, (rows, cols, _), across_count = (
         simd.lanes(like),
@@ -131,6 +131,7 @@ def _warp_tiles(
     )
     steps, fractions = simd.pointer(space.steps), simd.pointer(space.fractions)
     offsets, last = simd.pointer(space.offsets), simd.pointer(space.row)
+    has_marks = False
     for tile in range(start * across_count, stop * across_count):
         top, left = tile // across_count * _ROWS, tile % across_count * _COLS
         width = min(_COLS, cols - left)
@@ -140,6 +141,7 @@ def _warp_tiles(
         for r in range(top, min(top + _ROWS, rows)):
             if not stride:
                 simd.pointer(marks)[r * across_count + left // _COLS] = _ALL
+                has_marks = True
                 continue
             y, x = (
                 m[0] * r + m[1] * left + m[2] - grid.reach,
@@ -178,7 +180,9 @@ def _warp_tiles(
             # On a knot a generator may jump; and some taps have no weight, so a NaN must not count.
             if is_near and (grid.has_jumps or spoilt):
                 simd.pointer(marks)[r * across_count + left // _COLS] = _ON_KNOTS
+                has_marks = True
     denormals.swap_mode(mode)
+    return has_marks
 
 
 @compiled
@@ -211,19 +215,27 @@ def _workspace(dtype: DType, out_dtype: DType) -> Workspace:
 
 def warp_by_tiles(grid: Grid, scheme: Scheme, matrix: Array, out: Array, workers: int) -> None:
     """Fill `out` with the grid's values at matrix · (row, col, 1). It has up to four channels."""
-    dtype, is_unrolled = grid.values.dtype, scheme.width <= WIDEST_UNROLLED
-    out, matrix = out.reshape(*out.shape[:2], grid.depth), np.array(matrix, np.float64, order="C")
-    marks = np.empty((len(out), math.ceil(out.shape[1] / _COLS)), np.uint8)
-    marks.fill(_NONE if is_unrolled else _ALL)
+    dtype, is_unrolled, (rows, cols) = (
+        grid.values.dtype,
+        scheme.width <= WIDEST_UNROLLED,
+        out.shape[:2],
+    )
+    out, matrix = out.reshape(rows, cols, grid.depth), matrix.astype(np.float64, "C")
+    marks = np.zeros((rows, math.ceil(cols / _COLS)), np.uint8)
+    if not is_unrolled:
+        marks.fill(_ALL)
 
     def work(start: int, stop: int) -> None:
         if is_unrolled:
-            space, table = _workspace(dtype, out.dtype), unrolled_table(scheme, dtype)
+            table, space = unrolled_table(scheme, dtype), _workspace(dtype, out.dtype)
             vectors = simd.register(dtype), simd.zeros(dtype, grid.depth)
-            _warp_tiles(grid, out, matrix, table, start, stop, marks, space, *vectors)
-        top, bottom = start * _ROWS, min(stop * _ROWS, len(out))
-        if np.count_nonzero(marks[top:bottom]):
-            one = simd.zeros(np.dtype(np.float64), 1)
-            _mend_tiles(grid, out, matrix, top, bottom, marks, make_taps(grid), one)
+            if not _warp_tiles(grid, out, matrix, table, start, stop, marks, space, *vectors):
+                return
+        top, bottom, one = (
+            start * _ROWS,
+            min(stop * _ROWS, rows),
+            simd.zeros(np.dtype(np.float64), 1),
+        )
+        _mend_tiles(grid, out, matrix, top, bottom, marks, make_taps(grid), one)
 
-    in_parts(work, math.ceil(len(out) / _ROWS), workers)
+    in_parts(work, math.ceil(rows / _ROWS), workers)

@@ -25,7 +25,7 @@ def scheme(name_or_path: Kernel) -> Scheme:
     """The scheme with this name (`sp3-quasi`, `bc:b=1/3,c=1/3`), or the one in a TOML file."""
     if isinstance(name_or_path, Scheme):
         return name_or_path
-    if not isinstance(name_or_path, str | os.PathLike):
+    if not isinstance(name_or_path, (str, os.PathLike)):
         raise InputError(f"a kernel is a name, a path or a scheme, not {name_or_path!r:.40}.")
     if isinstance(name_or_path, str) and not names_a_file(name_or_path):
         return built_in(name_or_path)
