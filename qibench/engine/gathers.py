@@ -56,22 +56,36 @@ def _transposed(builder: Any, vectors: list[Any], like: Vector) -> list[Any]:
 
 
 @intrinsic
-def four_columns(_: Any, memory: Any, index: Any, stride: Any, like: Any) -> Any:
-    """Four vectors, in which lane i of vector j is memory[index + i·stride + j]."""
+def row_starts(_: Any, rows: Any, first: Any, count: Any, stride: Any, like: Any) -> Any:
+    """For each lane i, rows[first + i]·stride. Lanes from `count` on repeat the last."""
+    kind = types.UniTuple(types.intp, like.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        table, count = address(context, builder, signature, args), args[2]
+        at, starts = count.type(0), []
+        for i in map(count.type, range(like.lanes)):
+            at = builder.select(builder.icmp_signed("<", i, count), i, at)
+            starts.append(builder.mul(builder.load(builder.gep(table, [at])), args[3]))
+        return context.make_tuple(builder, kind, starts)
+
+    return kind(rows, types.intp, types.intp, types.intp, like), emit
+
+
+@intrinsic
+def four_columns(_: Any, memory: Any, index: Any, starts: Any, like: Any) -> Any:
+    """Four vectors, in which lane i of vector j is memory[index + starts[i] + j]."""
     kind = types.UniTuple(like, 4)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         start = address(context, builder, signature, args)
-        rows = [
-            builder.gep(start, [builder.mul(args[2], args[2].type(i))]) for i in range(like.lanes)
-        ]
+        rows = [builder.gep(start, [row]) for row in cgutils.unpack_tuple(builder, args[2])]
         runs = [
             _joined(builder, [read(builder, rows[i], 4) for i in own]) for own in _owners(like, 4)
         ]
         floats = [widened(builder, run, args[3].type) for run in runs]
         return context.make_tuple(builder, kind, _transposed(builder, floats, like))
 
-    return kind(memory, types.intp, types.intp, like), emit
+    return kind(memory, types.intp, starts, like), emit
 
 
 @intrinsic

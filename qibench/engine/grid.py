@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from qibench.engine.boundary import fold
 from qibench.engine.buffers import read_only
 from qibench.engine.jit import helper
 from qibench.engine.simd import Pointer, Vec
-from qibench.schemes.generator import KNOT_TOLERANCE, Generator
+from qibench.schemes.generator import KNOT_TOLERANCE
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType
 
@@ -30,37 +30,40 @@ class Grid(NamedTuple):
     """
 
     values: Array
+    fill: Array
     axes: Array
     depth: int
     margin: int
-    fill: Array
     table: Array
     knot_weights: Array
     reach: float
     has_jumps: bool
 
 
-def make_grid(
-    values: Array,
+@lru_cache(maxsize=256)
+def _frame(
+    shape: tuple[int, ...],
     sizes: tuple[int, ...],
-    modes: list[int],
-    generator: Generator,
-    fill: ArrayLike = 0,
-    margin: int = 0,
-) -> Grid:
+    modes: tuple[int, ...],
+    scheme: Scheme,
+    margin: int,
+) -> tuple[Any, ...]:
+    """All of a grid but its values and its fill."""
+    strides, generator = [math.prod(shape[k + 1 :]) for k in range(len(sizes))], scheme.generator
+    axes = np.array([*zip(sizes, strides, modes, strict=True)], np.intp)
+    tables = read_only(generator.table), read_only(generator.knot_weights)
+    return axes, strides[-1], margin, *tables, float(generator.reach), generator.has_jumps
+
+
+def make_grid(
+    values: Array, sizes: tuple[int, ...], modes: tuple[int, ...], scheme: Scheme,
+    fill: ArrayLike = 0, margin: int = 0,
+) -> Grid:  # fmt: skip
     """Any axes of `values` past those of `sizes` are channels."""
-    strides = [math.prod(values.shape[axis + 1 :]) for axis in range(len(sizes))]
-    return Grid(
-        read_only(values.reshape(-1)),
-        np.array([*zip(sizes, strides, modes, strict=True)], np.intp),
-        strides[-1],
-        margin,
-        np.full(strides[-1], fill, np.float64),
-        read_only(generator.table),
-        read_only(generator.knot_weights),
-        float(generator.reach),
-        generator.has_jumps,
-    )
+    frame = _frame(values.shape, sizes, modes, scheme, margin)
+    fills = np.empty(frame[1])
+    fills[:] = fill
+    return Grid(read_only(values.ravel()), fills, *frame)
 
 
 @lru_cache(maxsize=256)

@@ -1,287 +1,205 @@
-"""The compiled one-dimensional filter: extend, recurse, then take weighted sums.
+"""The compiled one-dimensional filters, weighted sums and recursions, on lines side by side.
 
 A recursion cannot be vectorised along its own axis, so every vector, a `bundle`, holds one sample
-of many lines. Columns lie that way already. Rows are turned, a strip at a time, inside the cache.
-Integers are converted as they are read and written.
+of many lines. Columns lie that way already. Integers are converted as they are read and written.
 """
 
+import math
 from typing import NamedTuple
 
-from numba import intp
+from numba import boolean, intp
 
 from qibench.engine import denormals, simd
-from qibench.engine.gathers import four_columns, weighted_sum
+from qibench.engine.gathers import weighted_sum
 from qibench.engine.jit import compiled, helper, inlined
 from qibench.engine.simd import Pointer, Vec
 from qibench.support.arrays import Array
 
 # Three registers: enough to hide the latency of a recursion, and one for each colour of a strip.
-BUNDLE_BYTES, TURN_BYTES = 96, 32
-# The rows that are read together, side by side, before the next are begun.
-_CHUNK = 16
+BUNDLE_BYTES = 96
+# The samples of a wide block that are taken from end to end, before the next are begun.
+_CHUNK = 4
 
 
-class LineFilter(NamedTuple):
-    """What to do along one axis.
+class Sums(NamedTuple):
+    """Output j is Σ weights[k]·(sample taps[k]), for k from bounds[j] up to bounds[j + 1].
 
-    Take the `samples`, and run the `sections` over them: forward, and backward too if `two_sided`.
-    Output j is then the sum of weights[k] times value taps[k], for k from bounds[j] up to
-    bounds[j + 1]. With no sections, the taps are the line's own samples. No weight is zero, so a
-    NaN spreads no farther than it must. A filter that `slides` has one run of weights, which starts
-    at value taps[0] + j for output j.
+    No sum is longer than `longest`. No weight is zero, so a NaN spreads no farther than it must.
     """
 
     outputs: int
-    samples: Array
-    sections: Array
-    two_sided: bool
-    slides: bool
+    longest: int
     bounds: Array
     taps: Array
     weights: Array
 
 
+class Recursion(NamedTuple):
+    """Take the `samples`, and run the `sections` over them: so many `forward`, the rest backward.
+
+    Output j is then the sum of the `weights` times the values from `first` + j on.
+    """
+
+    outputs: int
+    samples: Array
+    sections: Array
+    forward: int
+    first: int
+    weights: Array
+
+
 class Block(NamedTuple):
-    """Lines side by side: sample i of line c is at memory[at + i·stride + c]."""
+    """Lines side by side: sample i of line c is at memory[at + i·stride + c].
+
+    The last bundle overlaps the one before it, rather than running over the edge. In a recursion's
+    own memory, called its `line`, the two lie apart.
+    """
 
     memory: Pointer
     at: int
     stride: int
 
 
+def line_pitch(width: int, lanes: int) -> int:
+    """An odd number of bundles, so that a line's samples do not clash in the cache."""
+    return (math.ceil(width / lanes) | 1) * lanes
+
+
+@inlined
+def _sum(source: Block, column: int, plan: Sums, j: int, bundle: Vec) -> Vec:
+    (memory, at, stride), bounds = source, simd.pointer(plan.bounds)
+    taps, weights, first = simd.pointer(plan.taps), simd.pointer(plan.weights), bounds[j]
+    return weighted_sum(
+        memory, at + column, stride, taps, weights, first, bounds[j + 1] - first, bundle
+    )
+
+
 @helper
-def _start_recursion(
-    source: Block, width: int, plan: LineFilter, line: Pointer, bundle: Vec
+def weigh(
+    source: Block, target: Block, width: int, plan: Sums, start: int, stop: int, bundle: Vec
 ) -> None:
-    """Load the samples through the first section. In the `line`, bundle follows bundle."""
-    lanes, length, samples = simd.lanes(bundle), len(plan.samples), simd.pointer(plan.samples)
-    sections = simd.pointer(plan.sections)
-    a, b, chunk = sections[0], sections[1], _CHUNK if width > lanes else length
-    for top in range(0, length, chunk):
-        for c in range(0, width, lanes):
-            at, to = source.at + min(c, width - lanes), c * length + top * lanes
-            last = simd.load(line, to - lanes, bundle) if top else bundle
-            before = simd.load(line, to - 2 * lanes, bundle) if top else bundle
-            for i in range(top, min(top + chunk, length)):
-                here = at + samples[i] * source.stride
-                if width > lanes:
-                    simd.prefetch(source.memory, here + chunk * source.stride)
-                    simd.prefetch(source.memory, here + chunk * source.stride + lanes // 2)
-                value = simd.fma(before, b, simd.load(source.memory, here, bundle))
-                last, before = simd.fma(last, a, value), last
-                simd.store(line, to, last)
-                to += lanes
-
-
-@helper
-def _finish_recursion(width: int, plan: LineFilter, line: Pointer, bundle: Vec) -> None:
-    lanes, length, count = simd.lanes(bundle), len(plan.samples), len(plan.sections)
-    sections = simd.pointer(plan.sections)
-    for c in range(0, width, lanes):
-        for k in range(1, 2 * count if plan.two_sided else count):
-            section, step = (k, lanes) if k < count else (k - count, -lanes)
-            a, b = sections[2 * section], sections[2 * section + 1]
-            at = c * length + (0 if k < count else (length - 1) * lanes)
-            last, before = bundle, bundle
-            for _ in range(length):
-                value = simd.fma(before, b, simd.load(line, at, bundle))
-                last, before = simd.fma(last, a, value), last
-                simd.store(line, at, last)
-                at += step
-
-
-@helper
-def _weigh(
-    source: Block, pitch: int, target: Block, width: int, plan: LineFilter, bundle: Vec
-) -> None:
-    """With a `pitch`, the source is a line of that length, in which bundle follows bundle."""
-    bounds, taps = simd.pointer(plan.bounds), simd.pointer(plan.taps)
-    weights, lanes = simd.pointer(plan.weights), simd.lanes(bundle)
-    for j in range(plan.outputs):
-        to, first, count = target.at + j * target.stride, bounds[j], bounds[j + 1] - bounds[j]
+    """Outputs `start` to `stop`, from the target's first sample on."""
+    (memory, to, stride), lanes = target, simd.lanes(bundle)
+    for j in range(start, stop):
         if width == lanes:
-            total = weighted_sum(
-                source.memory, source.at, source.stride, taps, weights, first, count, bundle
-            )
-            simd.store(target.memory, to, total)
-            continue
-        for c in range(0, width, lanes):
-            # The last bundle overlaps the one before it, rather than running over the edge.
-            column = min(c, width - lanes)
-            at = source.at + (c * pitch if pitch else column)
-            total = weighted_sum(
-                source.memory, at, source.stride, taps, weights, first, count, bundle
-            )
-            simd.store(target.memory, to + column, total)
-
-
-@inlined
-def _slide_down(
-    line: Pointer, at: int, target: Block, rows: int, weights: Pointer, count: int, bundle: Vec
-) -> None:
-    lanes = simd.lanes(bundle)
-    for j in range(rows):
-        total = simd.load(line, at + j * lanes, bundle) * weights[0]
-        for k in range(1, count):
-            total = simd.fma(simd.load(line, at + (j + k) * lanes, bundle), weights[k], total)
-        simd.store(target.memory, target.at + j * target.stride, total)
+            simd.store(memory, to, _sum(source, intp(0), plan, j, bundle))
+        else:
+            for c in range(0, width, lanes):
+                c = min(c, width - lanes)
+                simd.store(memory, to + c, _sum(source, c, plan, j, bundle))
+        to += stride
 
 
 @helper
-def _slide(line: Pointer, target: Block, width: int, plan: LineFilter, bundle: Vec) -> None:
-    lanes, length, count = simd.lanes(bundle), len(plan.samples), len(plan.weights)
-    weights, chunk = simd.pointer(plan.weights), _CHUNK if width > lanes else length
-    for top in range(0, plan.outputs, chunk):
+def recurse(
+    source: Block, sums: Sums | None, samples: Pointer, picks: bool, line: Block, width: int,
+    section: Pointer, length: int, bundle: Vec,
+) -> None:  # fmt: skip
+    """y[i] = x[i] + a·y[i − 1] + b·y[i − 2], for a section (a, b).
+
+    x is the source or its `sums`: their `samples` if it `picks`, and else each in its turn.
+    """
+    simd.as_written()
+    lanes, (memory, origin, step) = simd.lanes(bundle), line
+    a, b, chunk = section[0], section[1], _CHUNK if width > lanes else length
+    for start in range(0, length, chunk):
         for c in range(0, width, lanes):
-            at = c * length + (simd.pointer(plan.taps)[0] + top) * lanes
-            to = target.at + top * target.stride + min(c, width - lanes)
-            part, rows = Block(target.memory, to, target.stride), min(chunk, plan.outputs - top)
-            # With the common counts of taps known to the compiler, the inner loop disappears.
-            if count == 1:
-                _slide_down(line, at, part, rows, weights, intp(1), bundle)
-            elif count == 4:
-                _slide_down(line, at, part, rows, weights, intp(4), bundle)
-            else:
-                _slide_down(line, at, part, rows, weights, count, bundle)
+            column, to = min(c, width - lanes), origin + start * step + c
+            last = before = bundle
+            if start:
+                last = simd.load(memory, to - step, bundle)
+                before = simd.load(memory, to - 2 * step, bundle)
+            for i in range(start, min(start + chunk, length)):
+                j = samples[i] if picks else i
+                if sums is None:
+                    x = simd.load(source.memory, source.at + column + j * source.stride, bundle)
+                else:
+                    x = _sum(source, column, sums, j, bundle)
+                last, before = simd.fma(last, a, simd.fma(before, b, x)), last
+                simd.store(memory, to, last)
+                to += step
 
 
-@inlined
-def _recurse_and_weigh(
-    source: Block, target: Block, width: int, plan: LineFilter, line: Pointer, bundle: Vec
+@helper
+def settle(line: Block, width: int, plan: Recursion, bundle: Vec) -> None:
+    """The sections after the first. The last of them stops where `emit` goes on."""
+    simd.as_written()
+    lanes, length, count = simd.lanes(bundle), len(plan.samples), len(plan.sections)
+    padded = (width + lanes - 1) // lanes * lanes
+    for k in range(1, count):
+        if k == plan.forward:
+            line = Block(line.memory, line.at + (length - 1) * line.stride, -line.stride)
+        stop = length if k < count - 1 else length - plan.first - plan.outputs
+        section, samples = simd.ahead(plan.sections, 2 * k), simd.pointer(plan.samples)
+        recurse(line, None, samples, boolean(False), line, padded, section, stop, bundle)
+
+
+@helper
+def emit(
+    line: Block, target: Block, width: int, plan: Recursion, start: int, stop: int, bundle: Vec
 ) -> None:
-    """The target may be the source."""
-    _start_recursion(source, width, plan, line, bundle)
-    _finish_recursion(width, plan, line, bundle)
-    if plan.slides:
-        _slide(line, target, width, plan, bundle)
-    else:
-        _weigh(
-            Block(line, intp(0), simd.lanes(bundle)), len(plan.samples), target, width, plan, bundle
-        )
+    """Outputs `stop` back to `start`, which is the target's first sample, with the last section."""
+    simd.as_written()
+    lanes, (memory, origin, step) = simd.lanes(bundle), line
+    sections, weights = simd.pointer(plan.sections), simd.pointer(plan.weights)
+    a, b = sections[plan.sections.size - 2], sections[plan.sections.size - 1]
+    chunk, count = _CHUNK if width > lanes else stop, len(plan.weights)
+    w0, w1, w2 = weights[0], weights[min(1, count - 1)], weights[min(2, count - 1)]
+    while start < stop:
+        rows, c = min(chunk, stop - start), 0
+        while c < width:
+            at = origin + (plan.first + stop) * step + c
+            to = target.at + (stop - start) * target.stride + min(c, width - lanes)
+            last, before = simd.load(memory, at, bundle), simd.load(memory, at + step, bundle)
+            for _ in range(rows):
+                at, to = at - step, to - target.stride
+                x = simd.load(memory, at, bundle)
+                value = simd.fma(last, a, simd.fma(before, b, x))
+                simd.store(memory, at, value)
+                total, k = value * w0, 1
+                if count > 2:
+                    total, k = simd.fma(before, w2, simd.fma(last, w1, total)), 3
+                while k < count:
+                    total = simd.fma(simd.load(memory, at + k * step, bundle), weights[k], total)
+                    k += 1
+                last, before = value, last
+                simd.store(target.memory, to, total)
+            c += lanes
+        stop -= rows
 
 
 @compiled
 def weigh_columns(
-    source: Array, first_row: int, target: Array, plan: LineFilter, bundle: Vec
+    source: Array, first_row: int, target: Array, plan: Sums, start: int, bundle: Vec
 ) -> None:
-    """Along the middle axis of three, for a plan with no sections."""
+    """Along the middle axis of three: from sample `first_row` on, to the outputs from `start`."""
+    simd.as_written()
     mode, (planes, rows, width) = denormals.swap_mode(denormals.FLUSH), source.shape
+    stop = min(start + target.shape[1], plan.outputs)
     for p in range(planes):
         taken = Block(simd.pointer(source), (p * rows - first_row) * width, width)
         given = Block(simd.pointer(target), p * target.shape[1] * width, width)
-        _weigh(taken, intp(0), given, width, plan, bundle)
+        weigh(taken, given, width, plan, start, stop, bundle)
     denormals.swap_mode(mode)
 
 
 @compiled
 def filter_columns(
-    source: Array, target: Array, plan: LineFilter, blocks: int, start: int, stop: int,
-    line: Array, bundle: Vec,
+    source: Array, target: Array, plan: Recursion, blocks: int, start: int, stop: int,
+    space: Array, bundle: Vec,
 ) -> None:  # fmt: skip
     """Along the middle axis of three. Each plane is cut into `blocks`, counted over all planes."""
+    simd.as_written()
     mode, (_, rows, cols) = denormals.swap_mode(denormals.FLUSH), source.shape
     step = cols // simd.lanes(bundle) // blocks * simd.lanes(bundle)
+    line = Block(simd.pointer(space), intp(0), space.shape[1])
+    samples, sections = simd.pointer(plan.samples), simd.pointer(plan.sections)
     for block in range(start, stop):
         p, left = block // blocks, block % blocks * step
         width = cols - left if block % blocks == blocks - 1 else step
         taken = Block(simd.pointer(source), p * rows * cols + left, cols)
         given = Block(simd.pointer(target), p * target.shape[1] * cols + left, cols)
-        _recurse_and_weigh(taken, given, width, plan, simd.pointer(line), bundle)
-    denormals.swap_mode(mode)
-
-
-@inlined
-def _turn_block(
-    source: Pointer, at: int, stride: int, target: Pointer, to: int, step: int, like: Vec
-) -> None:
-    columns = four_columns(source, at, stride, like)
-    simd.store(target, to, columns[0])
-    simd.store(target, to + step, columns[1])
-    simd.store(target, to + 2 * step, columns[2])
-    simd.store(target, to + 3 * step, columns[3])
-
-
-@helper
-def _turn_slowly(source: Block, target: Block, rows: int, cols: int, one: Vec) -> None:
-    for r in range(rows):
-        for c in range(cols):
-            value = simd.load(source.memory, source.at + r * source.stride + c, one)
-            simd.store(target.memory, target.at + c * target.stride + r, value)
-
-
-@helper
-def _turn_in(source: Block, strip: Block, rows: int, cols: int, like: Vec) -> None:
-    """The last block overlaps the one before it, rather than running over the edge."""
-    lanes, r = simd.lanes(like), 0
-    while r < rows:
-        r, c = min(r, rows - lanes), 0
-        at, to = source.at + r * source.stride, strip.at + r
-        while c < cols:
-            c = min(c, cols - 4)
-            _turn_block(
-                source.memory,
-                at + c,
-                source.stride,
-                strip.memory,
-                to + c * strip.stride,
-                strip.stride,
-                like,
-            )
-            c += 4
-        r += lanes
-
-
-@helper
-def _turn_out(strip: Block, target: Block, rows: int, cols: int, like: Vec) -> None:
-    lanes, r = simd.lanes(like), 0
-    while r < rows:
-        r, c = min(r, rows - 4), 0
-        at, to = strip.at + r, target.at + r * target.stride
-        while c < cols:
-            c = min(c, cols - lanes)
-            _turn_block(
-                strip.memory,
-                at + c * strip.stride,
-                strip.stride,
-                target.memory,
-                to + c,
-                target.stride,
-                like,
-            )
-            c += lanes
-        r += 4
-
-
-@compiled
-def filter_rows(
-    source: Array, target: Array, depth: int, sums: LineFilter | None, recursion: LineFilter | None,
-    strips: Array, line: Array, bundle: Vec, like: Vec, one: Vec,
-) -> None:  # fmt: skip
-    """Along each row, whose samples are `depth` values each: the `sums`, then the `recursion`.
-
-    The code for one that is None is not compiled.
-    """
-    mode, (rows, cols), height = denormals.swap_mode(denormals.FLUSH), source.shape, strips.shape[2]
-    width, turned = depth * height, Block(simd.pointer(strips), intp(0), height)
-    for top in range(0, rows, height):
-        count, outputs = min(height, rows - top), 0
-        taken = Block(simd.pointer(source), top * cols, cols)
-        if min(count, cols) >= simd.lanes(like):
-            _turn_in(taken, turned, count, cols, like)
-        else:
-            _turn_slowly(taken, turned, count, cols, one)
-        strip = Block(turned.memory, turned.at, width)
-        if sums is not None:
-            other = Block(turned.memory, strips.shape[1] * height, width)
-            _weigh(strip, intp(0), other, width, sums, bundle)
-            strip, outputs = other, sums.outputs
-        if recursion is not None:
-            _recurse_and_weigh(strip, strip, width, recursion, simd.pointer(line), bundle)
-            outputs = recursion.outputs
-        given = Block(simd.pointer(target), top * target.shape[1], target.shape[1])
-        done = Block(strip.memory, strip.at, height)
-        if min(count, outputs * depth) >= simd.lanes(like):
-            _turn_out(done, given, count, outputs * depth, like)
-        else:
-            _turn_slowly(done, given, outputs * depth, count, one)
+        recurse(taken, None, samples, boolean(True), line, width, sections, len(space), bundle)
+        settle(line, width, plan, bundle)
+        emit(line, given, width, plan, intp(0), plan.outputs, bundle)
     denormals.swap_mode(mode)

@@ -4,7 +4,7 @@ import numpy as np
 
 from qibench.engine import footprints, points
 from qibench.engine.boundary import CONSTANT
-from qibench.engine.filters import Axis, precision
+from qibench.engine.filters import precision
 from qibench.engine.jit import in_parts
 from qibench.engine.quantise import quantise
 from qibench.engine.resample import coefficients
@@ -25,8 +25,7 @@ def warp_in_perspective(
     edge = int(is_bordered)
     inner = image[edge : len(image) - edge, edge : image.shape[1] - edge]
     copies = footprints.halvings(np.ascontiguousarray(inner, dtype), mode) if antialias else []
-    axes = [Axis(size, mode, precision(scheme, dtype, 2)) for size in image.shape[:2]]
-    grid, corner = coefficients(image, scheme, axes, workers, fill)
+    grid, corner = coefficients(image, scheme, mode, precision(scheme, dtype, 2), workers, fill)
     homogeneous = points.AffinePositions(matrix[:, :2], matrix[:, 2], out.shape[:2])
 
     def work(start: int, stop: int) -> None:

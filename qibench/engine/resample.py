@@ -1,6 +1,7 @@
 """Affine resampling of one image: contiguous, with any channels interleaved."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +10,11 @@ from qibench.engine import filters
 from qibench.engine.boundary import NEAREST, REFLECT, WRAP, period
 from qibench.engine.buffers import scratch, unaliased
 from qibench.engine.filters import Axis
-from qibench.engine.geometry import is_shift
 from qibench.engine.grid import Grid, make_grid
 from qibench.engine.separable import filter_array
 from qibench.engine.tiles import warp_by_tiles
 from qibench.schemes.model import Scheme
-from qibench.support.arrays import Array, DType
+from qibench.support.arrays import Array, DType, Shape
 
 # A recursion runs over every sample in its range, which is wasted on sparse outputs.
 _LARGEST_SEPARABLE_STEP = 8
@@ -42,26 +42,28 @@ def warp_image(
     scale and shift. `out` may be the image if it has the same shape, and the scheme a prefilter
     or the matrix is such a one.
     """
-    (a, b, _), (c, d, _) = matrix.tolist()
+    (a, b, y), (c, d, x) = matrix.tolist()
     if a == d == 0 and abs(b) == abs(c) == 1:
         # A quarter turn puts every sample on a knot; one axis at a time that costs nothing.
         image, matrix = image.swapaxes(0, 1).copy(), matrix[::-1]
+        (a, b, y), (c, d, x) = matrix.tolist()
     # A shift is done with one axis before it begins the other.
-    dtype = filters.precision(scheme, dtype or image.dtype, 1 if is_shift(matrix) else 2)
-    axes = [Axis(size, mode, dtype) for size in image.shape[:2]]
-    if is_separable(matrix, antialias):
-        plans = [
-            filters.scaling(scheme, row[2], row[k], out.shape[k], axes[k], antialias)
-            for k, row in enumerate(matrix.tolist())
-        ]
-        filter_array(image, out, plans, workers)
+    dtype = filters.precision(
+        scheme, dtype or image.dtype, 1 if (a, b, c, d) == (1, 0, 0, 1) else 2
+    )
+    if b == c == 0 and is_separable(matrix, antialias):
+        down = filters.scaling(scheme, y, a, antialias, len(out), Axis(len(image), mode, dtype))
+        across = filters.scaling(
+            scheme, x, d, antialias, out.shape[1], Axis(image.shape[1], mode, dtype)
+        )
+        filter_array(image, out, (down, across), workers)
     else:
-        grid, corner = coefficients(image, scheme, axes, workers)
+        grid, corner = coefficients(image, scheme, mode, dtype, workers)
         matrix = matrix - np.outer(corner, (0, 0, 1)) if any(corner) else matrix
         warp_by_tiles(grid, scheme, matrix, out, workers)
 
 
-def coefficient_range(scheme: Scheme, axis: Axis) -> tuple[int, int, int]:
+def _coefficient_range(scheme: Scheme, axis: Axis) -> tuple[int, int, int]:
     """The first and the count of the coefficients to keep of an axis, and how they go on."""
     if scheme.prefilter.form == "none":
         return 0, axis.size, axis.mode
@@ -74,22 +76,28 @@ def coefficient_range(scheme: Scheme, axis: Axis) -> tuple[int, int, int]:
     return 0, axis.size, axis.mode
 
 
+@lru_cache(maxsize=256)
+def _ranges(scheme: Scheme, shape: Shape, mode: int, dtype: DType) -> list[tuple[int, ...]]:
+    """The firsts, the counts and the modes of the two axes."""
+    ranges = (_coefficient_range(scheme, Axis(size, mode, dtype)) for size in shape)
+    return list(zip(*ranges, strict=True))
+
+
 def coefficients(
-    image: Array, scheme: Scheme, axes: list[Axis], workers: int, fill: ArrayLike = 0
+    image: Array, scheme: Scheme, mode: int, dtype: DType, workers: int, fill: ArrayLike = 0
 ) -> tuple[Grid, tuple[int, ...]]:
     """In scratch memory, with the index of the first along each axis."""
-    corner, sizes, modes = zip(*(coefficient_range(scheme, axis) for axis in axes), strict=True)
-    dtype, depth = axes[0].dtype, image.shape[2:]
+    corner, sizes, modes = _ranges(scheme, image.shape[:2], mode, dtype)
     if scheme.prefilter.form != "none":
-        shape = sizes[0], unaliased(sizes[1], math.prod(depth) * dtype.itemsize)
-        values = scratch("coefficients", (*shape, *depth), dtype)
-        plans = [
-            [filters.prefiltering(scheme, *each)] for each in zip(corner, shape, axes, strict=True)
-        ]
-        filter_array(image, values, plans, workers)
+        depth = image.shape[2:]
+        rows, cols = sizes[0], unaliased(sizes[1], math.prod(depth) * dtype.itemsize)
+        values = scratch("coefficients", (rows, cols, *depth), dtype)
+        down = filters.prefiltering(scheme, corner[0], rows, Axis(len(image), mode, dtype))
+        across = filters.prefiltering(scheme, corner[1], cols, Axis(image.shape[1], mode, dtype))
+        filter_array(image, values, (down, across), workers)
     elif image.dtype != dtype:
         values = scratch("coefficients", image.shape, dtype)
         values[...] = image
     else:
         values = image
-    return make_grid(values, sizes, list(modes), scheme.generator, fill), corner
+    return make_grid(values, sizes, modes, scheme, fill), corner

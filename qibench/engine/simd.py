@@ -231,6 +231,34 @@ def pointer(_: Any, array: Any) -> Any:
 
 
 @intrinsic
+def ahead(_: Any, memory: Any, index: Any) -> Any:
+    """A pointer to memory[index]."""
+    return types.CPointer(memory.dtype)(memory, types.intp), address
+
+
+@intrinsic
+def as_written(_: Any) -> Any:
+    """Keeps LLVM from unrolling the calling routine, or copying it into others.
+
+    Where the loops are vectors already, that gains nothing and takes long to compile.
+    """
+
+    def emit(context: Any, builder: Any, *_: Any) -> None:
+        for attribute in ("optsize", "noinline"):
+            builder.function.attributes.add(attribute)
+
+    return types.none(), emit
+
+
+@intrinsic
+def either(_: Any, optional: Any, given: Any, absent: Any) -> Any:
+    """`absent` if `optional` is None, and else `given`. The two may differ in type."""
+    kinds = optional, given, absent
+    chosen = 2 if optional == types.none else 1
+    return kinds[chosen](*kinds), lambda context, builder, signature, args: args[chosen]
+
+
+@intrinsic
 def lanes(_: Any, like: Any) -> Any:
     return types.intp(like), lambda context, *_: context.get_constant(types.intp, like.lanes)
 
@@ -248,18 +276,34 @@ def load(_: Any, memory: Any, index: Any, like: Any) -> Any:
     return like(memory, types.intp, like), emit
 
 
+def _write(builder: Any, start: Any, vector: Any) -> None:
+    for k, part in enumerate(parts(builder, vector)):
+        value = _narrowed(builder, part, start.type.pointee)
+        place = builder.gep(start, [I32(k * part.type.count)])
+        builder.store(value, builder.bitcast(place, value.type.as_pointer()), align=1)
+
+
 @intrinsic
 def store(_: Any, memory: Any, index: Any, vector: Any) -> Any:
     """Converted, as `_narrowed` says."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        start = address(context, builder, signature, args)
-        for k, part in enumerate(parts(builder, args[2])):
-            value = _narrowed(builder, part, start.type.pointee)
-            place = builder.gep(start, [I32(k * vector.part_lanes)])
-            builder.store(value, builder.bitcast(place, value.type.as_pointer()), align=1)
+        _write(builder, address(context, builder, signature, args), args[2])
 
     return types.none(memory, types.intp, vector), emit
+
+
+@intrinsic
+def store_each(_: Any, memory: Any, index: Any, stride: Any, vectors: Any) -> Any:
+    """A tuple of vectors, `stride` apart."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        start = address(context, builder, signature, args)
+        for vector in cgutils.unpack_tuple(builder, args[3]):
+            _write(builder, start, vector)
+            start = builder.gep(start, [args[2]])
+
+    return types.none(memory, types.intp, types.intp, vectors), emit
 
 
 @intrinsic

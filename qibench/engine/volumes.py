@@ -158,7 +158,7 @@ def _coefficients(
         along = Axis(sizes[axis], extension, dtype)
         plan = filters.prefiltering(scheme, -margin, counts[axis] + 2 * margin, along)
         source = values if source is None or axis == 0 else source
-        filter_axis(source, values[: len(source)], axis, [plan], method.workers)
+        filter_axis(source, values[: len(source)], axis, plan, method.workers)
     for axis in chosen if mode == CONSTANT else []:
         np.moveaxis(values, axis, 0)[counts[axis]] = method.fill
     return _Coefficients(values, [Axis(n, mode, dtype) for n in counts], pad, margin)
@@ -173,7 +173,7 @@ def prefilter(array: Array, out: Array, method: Method, axes: Sequence[int]) -> 
     for axis in axes:
         along = Axis(array.shape[axis], MODES[method.mode][0], dtype)
         plan = filters.prefiltering(method.scheme, 0, along.size, along)
-        filter_axis(values, values, axis, [plan], method.workers)
+        filter_axis(values, values, axis, plan, method.workers)
     if not is_direct:
         out[...] = values.astype(np.int64) if out.dtype.kind in "iub" else values
 
@@ -195,8 +195,8 @@ def _at_points(
         _coefficients(array, method, dtype, [True] * array.ndim, for_points=True),
         method.scheme,
     )
-    sizes, modes = tuple(axis.size for axis in found.axes), [axis.mode for axis in found.axes]
-    grid = make_grid(found.values, sizes, modes, scheme.generator, method.fill, found.margin)
+    sizes, modes = tuple(axis.size for axis in found.axes), tuple(axis.mode for axis in found.axes)
+    grid = make_grid(found.values, sizes, modes, scheme, method.fill, found.margin)
     beyond = {"constant": 0, "grid-constant": found.padding + scheme.width}.get(method.mode)
     bounds = [None if beyond is None else (-beyond, n - 1 + beyond) for n in array.shape]
     # The sampler knows every other way in which a mode changes positions.
@@ -275,9 +275,9 @@ def along_axes(array: Array, positions: Sequence[Array], out: Array, method: Met
             x = x.clip(-limits.COORDINATE, limits.COORDINATE)
         outside.append(~(np.abs(x) <= limits.COORDINATE))
         plans.append(
-            [filters.sampling(bare, np.where(outside[-1], 0, x) + found.padding, axis)]
+            filters.sampling(bare, np.where(outside[-1], 0, x) + found.padding, axis)
             if own
-            else []
+            else None
         )
     is_direct = out.dtype == dtype and out.flags.c_contiguous and out.flags.aligned
     result = out if is_direct else np.empty(out.shape, dtype)

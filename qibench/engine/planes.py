@@ -1,0 +1,141 @@
+"""Running the loop of `strips.py`: when it can be used, its working memory, and its bands."""
+
+import math
+from functools import lru_cache
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from qibench.engine import simd, strips
+from qibench.engine.buffers import read_only, scratch
+from qibench.engine.filters import LineFilter
+from qibench.engine.jit import in_parts
+from qibench.engine.lines import BUNDLE_BYTES, Recursion, Sums, line_pitch
+from qibench.engine.pairs import PAIR_BYTES
+from qibench.engine.strips import CHUNK, SPARE_ROWS, TURN_BYTES, Layout
+from qibench.support.arrays import Array, DType
+
+# A strip for fewer rows than this, of more samples than that, would be mostly empty memory.
+_FEW_ROWS, _LONG_ROW = 4, 2**14
+# A whole number of strips, whatever their height.
+_PART_ROWS = BUNDLE_BYTES // 4
+# A recursion down the columns takes them in bands that stay in the last cache. Each band needs a
+# run-up at either end, so it is at least this many times as long as the two.
+_BAND_BYTES, _LEAST_RUN_UPS = 2**22, 5
+_LEAST_BANDS, _LARGEST_SINGLE_BAND = 4, 2**25
+
+
+def strip_height(depth: int, itemsize: int) -> int:
+    """The fewest rows that turn as whole vectors, and fill whole bundles."""
+    return (TURN_BYTES if depth % 3 == 0 else BUNDLE_BYTES) // itemsize
+
+
+def fits_strips(source: Array, across: Sums | Recursion) -> bool:
+    """For rows of samples, each of any number of values."""
+    rows, size = source.shape[:2]
+    is_shallow = source.size * across.weights.itemsize < rows * size * BUNDLE_BYTES
+    return is_shallow and (rows >= _FEW_ROWS or max(size, across.outputs) < _LONG_ROW)
+
+
+@lru_cache(maxsize=256)
+def _workspace(
+    dtype: DType, depth: int, outputs: int, is_whole: bool,
+    turned: int, line: int, summed: int, taps: int, column: int,
+) -> tuple[int, tuple[Any, ...]]:  # fmt: skip
+    """Its size, and the loop's last arguments, from the samples that each part must hold."""
+    height, lanes = strip_height(depth, dtype.itemsize), BUNDLE_BYTES // dtype.itemsize
+    pitch, weights = line_pitch(outputs * depth, lanes), math.ceil(4 * taps / lanes) * lanes
+    parts = [count * depth * height for count in (turned, line, 2 * CHUNK, summed)]
+    *starts, size = accumulate([*parts, weights, column * pitch])
+    layout = Layout(height, depth, outputs, int(is_whole), pitch, *starts)
+    sizes = BUNDLE_BYTES, PAIR_BYTES, TURN_BYTES, dtype.itemsize
+    vectors = [simd.zeros(dtype, each // dtype.itemsize) for each in sizes]
+    return size, (layout, *vectors)
+
+
+def _filter(
+    source: Array, order: Array, target: Array,
+    sums_down: Sums | None, across: LineFilter, down: Recursion | None,
+) -> None:  # fmt: skip
+    (rows, size), (before, recursion, after), last = source.shape[:2], across, across.last
+    dtype, taps = last.weights.dtype, sums_down.longest if sums_down else 0
+    count, settings = _workspace(
+        dtype,
+        source.size // (rows * size),
+        last.outputs,
+        source.dtype.kind != "f",
+        # A recursion with sums after it writes over the turned strip.
+        max(size, recursion.outputs) if recursion and after else size,
+        len(recursion.samples) if recursion else 0,
+        size if sums_down else 0,
+        taps,
+        len(order) + SPARE_ROWS if down else 0,
+    )
+    strips.filter_plane(
+        read_only(source.reshape(rows, -1)), order, target.reshape(len(target), -1),
+        sums_down, before, recursion, after, down,
+        scratch("strips", (count,), dtype), np.empty(2 * taps, np.intp), *settings,
+    )  # fmt: skip
+
+
+def filter_rows(
+    source: Array, target: Array, sums_down: Sums | None, across: LineFilter, workers: int
+) -> None:
+    """The target may be the source, if there are no sums down the columns."""
+    rows = sums_down.outputs if sums_down else len(source)
+
+    def work(start: int, stop: int) -> None:
+        top, bottom = start * _PART_ROWS, min(stop * _PART_ROWS, rows)
+        _filter(source, np.arange(top, bottom), target[top:bottom], sums_down, across, None)
+
+    in_parts(work, math.ceil(rows / _PART_ROWS), workers)
+
+
+def _in_bands(
+    source: Array, out: Array, sums: Sums | None, across: LineFilter, down: Recursion,
+    bands: int, workers: int,
+) -> None:  # fmt: skip
+    edges, run_ups = down.outputs * np.arange(bands + 1) // bands, len(down.samples) - down.outputs
+
+    def work(start: int, stop: int) -> None:
+        for band in range(start, stop):
+            top, bottom = edges[band : band + 2].tolist()
+            part = down._replace(outputs=bottom - top, samples=down.samples[top : bottom + run_ups])
+            _filter(source, part.samples, out[top:bottom], sums, across, part)
+
+    in_parts(work, bands, workers)
+    # Callers count on a recursion to carry one bad value everywhere.
+    if not np.isfinite(out[edges[:-1], 0]).all():
+        out.fill(np.nan)
+
+
+def filtered_at_once(
+    source: Array, out: Array, sums: Sums | None, across: LineFilter, down: Recursion | None,
+    workers: int,
+) -> bool:  # fmt: skip
+    """Along both axes. False, with nothing done, where a pass for each axis is the better way.
+
+    A single band gives the same bits as those passes, so only there may `workers` decide.
+    """
+    last = across.last
+    itemsize, narrowest = (
+        last.weights.itemsize,
+        min(source.size // len(source), out.size // len(out)),
+    )
+    grows = sums is not None and len(out) > len(source)
+    if grows or narrowest * itemsize < PAIR_BYTES or not fits_strips(source, last):
+        return False
+    if not down:
+        filter_rows(source, out, sums, across, workers)
+        return True
+    size, run_ups = out.size * itemsize, len(down.samples) - down.outputs
+    most_bands = min(size // _BAND_BYTES, down.outputs // (_LEAST_RUN_UPS * run_ups))
+    if most_bands >= _LEAST_BANDS and not np.may_share_memory(source, out):
+        # A power of two shares out evenly.
+        _in_bands(source, out, sums, across, down, 1 << most_bands.bit_length() - 1, workers)
+    elif workers == 1 and size <= _LARGEST_SINGLE_BAND:
+        _filter(source, down.samples, out, sums, across, down)
+    else:
+        return False
+    return True

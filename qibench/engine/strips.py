@@ -1,0 +1,167 @@
+"""The compiled filter of a plane, a strip of rows at a time.
+
+Each strip is summed down the columns, turned so that its rows lie side by side, filtered along
+them, and turned back, all inside the cache. A recursion down the columns runs forward over the
+strips as they are turned back, so only its way back is a pass of its own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import boolean, intp
+
+from qibench.engine import denormals, simd
+from qibench.engine.gathers import four_columns, row_starts
+from qibench.engine.jit import compiled, helper
+from qibench.engine.lines import BUNDLE_BYTES, Block, Recursion, Sums, emit, recurse, settle, weigh
+from qibench.engine.pairs import merged, weigh_pair
+from qibench.engine.simd import Pointer, Vec
+from qibench.support.arrays import Array
+
+TURN_BYTES = 32
+# The outputs that are made and turned back together. The first of a row may be twice as many.
+CHUNK = 64
+# The recursion down starts from two rows of zeros, and ends with a whole block of four.
+SPARE_ROWS = 5
+_IN_ORDER = np.arange(BUNDLE_BYTES)
+
+
+class Layout(NamedTuple):
+    """The shape of the work, and where the parts of its memory start, after the turned strip."""
+
+    height: int
+    depth: int
+    outputs: int
+    is_whole: int
+    pitch: int
+    line: int
+    chunk: int
+    summed: int
+    weights: int
+    columns: int
+
+
+@helper
+def _turn_in(
+    source: Block, order: Pointer, top: int, rows: int, cols: int, strip: Block,
+    like: Vec, one: Vec,
+) -> None:  # fmt: skip
+    """The rows that `order` names, from `top` on."""
+    simd.as_written()
+    (memory, at, stride), (turned, to, step) = source, strip
+    for r in range(0, rows, simd.lanes(like) if cols >= 4 else 1):
+        starts, c = row_starts(order, top + r, rows - r, stride, like), 0
+        while c < cols < 4:
+            simd.store(turned, to + c * step + r, simd.load(memory, at + starts[0] + c, one))
+            c += 1
+        while c < cols:
+            c = min(c, cols - 4)
+            simd.store_each(
+                turned, to + c * step + r, step, four_columns(memory, at + c, starts, like)
+            )
+            c += 4
+
+
+@helper
+def _turn_out(
+    strip: Block, target: Block, rows: int, cols: int, down: Recursion | None, like: Vec, one: Vec
+) -> None:
+    """Through the first section of `down`, which goes on from the two rows above the target."""
+    simd.as_written()
+    (turned, at, step), (memory, to, stride), lanes = strip, target, simd.lanes(like)
+    if down is not None:
+        rows, a, b = max(rows, 4), simd.pointer(down.sections)[0], simd.pointer(down.sections)[1]
+    starts, is_small, r = row_starts(_IN_ORDER, 0, lanes, step, like), rows < 4 or cols < lanes, 0
+    for k in range(rows * cols if is_small else 0):
+        value = simd.load(turned, at + k % cols * step + k // cols, one)
+        simd.store(memory, to + k // cols * stride + k % cols, value)
+    while r < rows and not is_small:
+        # The last block overlaps the one before it, rather than running over the edge.
+        r, c = min(r, rows - 4), 0
+        while c < cols:
+            c = min(c, cols - lanes)
+            four, here = four_columns(turned, at + c * step + r, starts, like), to + r * stride + c
+            # The chunks come from right to left, which the processor does not foresee.
+            for k in range(4):
+                simd.prefetch(memory, here + k * stride - cols)
+            if down is not None:
+                (w, x, y, z), last = four, simd.load(memory, here - stride, like)
+                w = simd.fma(last, a, simd.fma(simd.load(memory, here - 2 * stride, like), b, w))
+                x = simd.fma(w, a, simd.fma(last, b, x))
+                y = simd.fma(x, a, simd.fma(w, b, y))
+                four = w, x, y, simd.fma(y, a, simd.fma(x, b, z))
+            simd.store_each(memory, here, stride, four)
+            c += lanes
+        r += 4
+
+
+@compiled
+def filter_plane(
+    source: Array, order: Array, target: Array,
+    sums_down: Sums | None, before: Sums | None, across: Recursion | None, after: Sums | None,
+    down: Recursion | None, space: Array, offsets: Array, layout: Layout,
+    bundle: Vec, wide: Vec, like: Vec, one: Vec,
+) -> None:  # fmt: skip
+    """Through each filter that is not None. Only their code is compiled.
+
+    `order` names the rows to filter: the source's, or the outputs of `sums_down`. They become the
+    target's rows, or the samples of `down`. Along a row there is `across`, `after` or both.
+    """
+    simd.as_written()
+    mode, memory, zero = denormals.swap_mode(denormals.FLUSH), simd.pointer(space), intp(0)
+    height, depth, cols, picks = layout.height, layout.depth, source.shape[1], simd.pointer(order)
+    width, lanes, row = depth * height, simd.lanes(bundle), layout.outputs * depth
+    taken = Block(simd.pointer(source), zero, cols)
+    given = Block(simd.pointer(target), zero, target.shape[1])
+    strip, line = Block(memory, zero, width), Block(memory, layout.line, width)
+    chunk, columns = (
+        Block(memory, layout.chunk, width),
+        Block(memory, layout.columns + 2 * layout.pitch, layout.pitch),
+    )
+    unturned = simd.either(sums_down, Block(memory, layout.summed, cols), taken)
+    filtered, at, stride = simd.either(down, columns, given)
+    if down is not None:
+        for c in range(layout.columns, at, lanes):
+            simd.store(memory, c, bundle)
+
+    for top in range(0, len(order), height):
+        rows, names, first = min(height, len(order) - top), picks, top
+        if sums_down is not None:
+            for r in range(0, rows, 2):
+                pair = merged(
+                    sums_down, picks[top + r], picks[top + min(r + 1, rows - 1)], cols,
+                    layout.is_whole > 0, simd.pointer(offsets), simd.ahead(memory, layout.weights),
+                )  # fmt: skip
+                weigh_pair(taken.memory, Block(memory, layout.summed + r * cols, cols), pair, wide)
+            names, first = simd.pointer(_IN_ORDER), zero
+        _turn_in(unturned, names, first, rows, cols, Block(memory, zero, height), like, one)
+        if across is not None:
+            recurse(
+                strip, before, simd.pointer(across.samples), boolean(True), line, width,
+                simd.pointer(across.sections), len(across.samples), bundle,
+            )  # fmt: skip
+            settle(line, width, across, bundle)
+            if after is not None:
+                emit(line, strip, width, across, zero, across.outputs, bundle)
+        stop = layout.outputs
+        while stop:
+            start = stop - CHUNK if stop >= 2 * CHUNK else zero
+            if after is not None:
+                weigh(strip, chunk, width, after, start, stop, bundle)
+            elif across is not None:
+                emit(line, chunk, width, across, start, stop, bundle)
+            done, part = (
+                Block(memory, chunk.at, height),
+                Block(filtered, at + top * stride + start * depth, stride),
+            )
+            _turn_out(done, part, rows, (stop - start) * depth, down, like, one)
+            stop = start
+
+    if down is not None:
+        # In a line, the last bundle lies apart.
+        apart = (row - 1) // lanes * lanes
+        for c in range(at, at + len(order) * stride, stride):
+            simd.store(memory, c + apart, simd.load(memory, c + row - lanes, bundle))
+        settle(columns, row, down, bundle)
+        emit(columns, given, row, down, zero, down.outputs, bundle)
+    denormals.swap_mode(mode)
