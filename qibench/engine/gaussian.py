@@ -1,5 +1,6 @@
 """Intrinsics for SSIM's window: a Gaussian of 11 taps with σ = 1.5."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from numba import types
 
 from qibench.engine.simd import I32, address, intrinsic, multiply_add, read, shuffle
 
-WINDOW = 11
+WINDOW, AT_ONCE = 11, 4
 
 
 def _weights(bits: int) -> list[float]:
@@ -18,49 +19,45 @@ def _weights(bits: int) -> list[float]:
     return [*sides.tolist(), 1 - 2 * float(sides.sum())]
 
 
-def _mean(builder: Any, taps: list[Any], like: Any) -> Any:
-    total = None
+def _means(builder: Any, taps: list[Any], like: Any) -> list[Any]:
+    """Of each window in the taps. They go in step, so that few taps wait in registers."""
+    totals = [None] * (len(taps) - WINDOW + 1)
     for k, weight in enumerate(_weights(like.dtype.bitwidth)):
-        pair = taps[k] if k == WINDOW // 2 else builder.fadd(taps[k], taps[WINDOW - 1 - k])
-        total = multiply_add(builder, pair, pair.type([weight] * like.lanes), total)
-    return total
+        for i, total in enumerate(totals):
+            near, far = taps[i + k], taps[i + WINDOW - 1 - k]
+            pair = near if near is far else builder.fadd(near, far)
+            totals[i] = multiply_add(builder, pair, pair.type([weight] * like.lanes), total)
+    return totals
 
 
 @intrinsic
 def mean_across(_: Any, memory: Any, index: Any, like: Any) -> Any:
-    """Of the values from memory[index] on. Long vectors are shuffled, as their loads straddle."""
-    count, step = like.lanes, 128 // like.dtype.bitwidth
+    """Of the values from memory[index] on.
+
+    Loads straddle cache lines, so every other tap is shuffled from its two neighbours.
+    """
+    count, half = like.lanes, 64 // like.dtype.bitwidth
+    # Within each 128 bits, the first half comes from the tap before, and the rest from the next.
+    order = [p + 1 if p // half % 2 == 0 else count + p - 1 for p in range(count)]
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         start = address(context, builder, signature, args)
-        if count < 8:
-            taps = [read(builder, builder.gep(start, [I32(k)]), count) for k in range(WINDOW)]
-            return _mean(builder, taps, like)
-        loaded = [
-            read(builder, builder.gep(start, [I32(k)]), count)
-            for k in range(0, WINDOW + step, step)
-        ]
-        taps = []
-        for i, by in (divmod(k, step) for k in range(WINDOW)):
-            # Within each 128 bits, take what is left of one vector and go on in the next.
-            order = [
-                p + by if p % step + by < step else count + p + by - step for p in range(count)
-            ]
-            taps.append(shuffle(builder, loaded[i], loaded[i + 1], order))
-        return _mean(builder, taps, like)
+        taps = [read(builder, builder.gep(start, [I32(k)]), count) for k in range(WINDOW)]
+        taps[1::2] = [shuffle(builder, a, b, order) for a, b in pairwise(taps[::2])]
+        return _means(builder, taps, like)[0]
 
     return like(memory, types.intp, like), emit
 
 
 @intrinsic
 def means_down(_: Any, memory: Any, index: Any, stride: Any, like: Any) -> Any:
-    """For two rows at once, since they share ten of their loads."""
-    kind = types.UniTuple(like, 2)
+    """For several rows at once, since they share most of their loads."""
+    kind = types.UniTuple(like, AT_ONCE)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         start = address(context, builder, signature, args)
-        steps = (builder.mul(args[2], args[2].type(k)) for k in range(WINDOW + 1))
+        steps = (builder.mul(args[2], args[2].type(k)) for k in range(WINDOW - 1 + AT_ONCE))
         taps = [read(builder, builder.gep(start, [step]), like.lanes) for step in steps]
-        return context.make_tuple(builder, kind, [_mean(builder, taps[k:], like) for k in (0, 1)])
+        return context.make_tuple(builder, kind, _means(builder, taps, like))
 
     return kind(memory, types.intp, types.intp, like), emit

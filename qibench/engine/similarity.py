@@ -19,13 +19,13 @@ from numba import intp
 
 from qibench.engine import denormals, simd
 from qibench.engine.buffers import read_only, scratch
-from qibench.engine.gaussian import WINDOW, mean_across, means_down
+from qibench.engine.gaussian import AT_ONCE, WINDOW, mean_across, means_down
 from qibench.engine.jit import compiled, inlined
 from qibench.engine.simd import Pointer, Vec
 from qibench.support.arrays import Array
 
 _SINGLE, _DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
-_STRIP, _HEIGHT = 64, 32
+_STRIP, _HEIGHT = 64, WINDOW - 1 + 8 * AT_ONCE
 _PITCH = _STRIP + 32
 # A row holds its four means one after the other. The last rows are carried to the top.
 _ROW, _HELD = 4 * _STRIP + 16, WINDOW - 1
@@ -68,32 +68,31 @@ def _sum_column(
 ) -> None:  # fmt: skip
     """Down one vector of columns. `place` is where its first row is kept."""
     c1, c2, lanes = (0.01 * peak) ** 2, (0.03 * peak) ** 2, simd.lanes(like)
-    lost, offsets = like, like
-    for r in range(0, rows, 2):
-        d, dd = means_down(memory, at, _ROW, like), means_down(memory, at + _STRIP, _ROW, like)
-        third = fourth = means_down(memory, at + 2 * _STRIP, _ROW, like)
+    lost, offsets, maps = like, like, 4 if reused is None else 3
+    # The means take the place of their windows' first rows. One at a time, they fit the registers.
+    for column in range(at, at + maps * _STRIP, _STRIP):
+        for here in range(column, column + rows * _ROW, AT_ONCE * _ROW):
+            simd.store_each(memory, here, _ROW, means_down(memory, here, _ROW, like))
+    for here in range(at, at + rows * _ROW, _ROW):
+        d, dd = simd.load(memory, here, like), simd.load(memory, here + _STRIP, like)
+        square, third = d * d, simd.load(memory, here + 2 * _STRIP, like)
         if reused is None:
-            fourth = means_down(memory, at + 3 * _STRIP, _ROW, like)
-        for k in range(2):
-            square = d[k] * d[k]
-            if reused is None:
-                s = third[k]
-                second = simd.fma(fourth[k] - s * s + (dd[k] - square), 0.5, c2)
-            else:
-                s = simd.load(reused, place, like) - d[k]
-                second = simd.fma(d[k], s, simd.load(reused, place + lanes, like) - third[k])
-            if kept is not None:
-                simd.store(kept, place, s)
-                simd.store(kept, place + lanes, second)
-            s = s + centre
-            first = simd.fma(simd.fma(s, s, square), 0.5, c1)
-            share, spread = (like + 1) / (first * second), (dd[k] - square) * (first - square)
-            if r + k < rows:
-                lost = simd.fma(simd.fma(square, second, spread), share, lost)
-                if reused is not None:
-                    offsets = simd.fma(square * first, share, offsets)
-            place += 2 * lanes
-        at += 2 * _ROW
+            s, fourth = third, simd.load(memory, here + 3 * _STRIP, like)
+            second = simd.fma(fourth - s * s + (dd - square), 0.5, c2)
+        else:
+            simd.prefetch(reused, place + 2 * lanes * _HEIGHT)
+            s = simd.load(reused, place, like) - d
+            second = simd.fma(d, s, simd.load(reused, place + lanes, like) - third)
+        if kept is not None:
+            simd.store(kept, place, s)
+            simd.store(kept, place + lanes, second)
+        s = s + centre
+        first = simd.fma(simd.fma(s, s, square), 0.5, c1)
+        share, spread = (like + 1) / (first * second), (dd - square) * (first - square)
+        lost = simd.fma(simd.fma(square, second, spread), share, lost)
+        if reused is not None:
+            offsets = simd.fma(square * first, share, offsets)
+        place += 2 * lanes
     simd.store(memory, _SUMS, lost)
     simd.store(memory, _SUMS + lanes, offsets)
 
@@ -120,8 +119,9 @@ def _deficit(
                 at, line = (top + r) * cols + left, _LINES + (r & 1) * 4 * _PITCH
                 before = _LINES + (~r & 1) * 4 * _PITCH
                 if r < height:
-                    simd.prefetch(a, at + 8 * cols + _STRIP)
-                    simd.prefetch(b, at + 8 * cols + _STRIP)
+                    for c in range(at + 4 * cols, at + 4 * cols + _STRIP + 65, 64):
+                        simd.prefetch(a, c)
+                        simd.prefetch(b, c)
                     _enter_row(x, y, at, width, centre, reused, memory, line, like)
                 for c in range(0, width if r > first else 0, lanes):
                     for m in range(maps):
