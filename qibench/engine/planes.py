@@ -20,6 +20,8 @@ from qibench.support.arrays import Array, DType
 _FEW_ROWS, _LONG_ROW = 4, 2**14
 # A whole number of strips, whatever their height.
 _PART_ROWS = BUNDLE_BYTES // 4
+# Each part of an enlargement filters a strip or two that its neighbour does too.
+_ENLARGED_ROWS = 128
 # A recursion down the columns takes them in bands that stay in the last cache. Each band needs a
 # run-up at either end, so it is at least this many times as long as the two.
 _BAND_BYTES, _LEAST_RUN_UPS = 2**22, 5
@@ -54,12 +56,12 @@ def _workspace(
     return size, (layout, *vectors)
 
 
-def _filter(
-    source: Array, order: Array, target: Array,
-    sums_down: Sums | None, across: LineFilter, down: Recursion | None,
-) -> None:  # fmt: skip
-    (rows, size), (before, recursion, after), last = source.shape[:2], across, across.last
-    dtype, taps = last.weights.dtype, sums_down.longest if sums_down else 0
+def _across(
+    source: Array, sums: Sums | None, across: LineFilter, summed: bool, column: int
+) -> tuple[Any, ...]:
+    """The arguments that end either loop: the filters along the rows, and the memory."""
+    (rows, size), (_, recursion, after), last = source.shape[:2], across, across.last
+    dtype, taps = last.weights.dtype, sums.longest if sums else 0
     count, settings = _workspace(
         dtype,
         source.size // (rows * size),
@@ -68,26 +70,47 @@ def _filter(
         # A recursion with sums after it writes over the turned strip.
         max(size, recursion.outputs) if recursion and after else size,
         len(recursion.samples) if recursion else 0,
-        size if sums_down else 0,
+        size * summed,
         taps,
-        len(order) + SPARE_ROWS if down else 0,
+        column,
     )
-    strips.filter_plane(
-        read_only(source.reshape(rows, -1)), order, target.reshape(len(target), -1),
-        sums_down, before, recursion, after, down,
-        scratch("strips", (count,), dtype), np.empty(2 * taps, np.intp), *settings,
-    )  # fmt: skip
+    return *across, scratch("strips", (count,), dtype), np.empty(2 * taps, np.intp), *settings
+
+
+def _filter(
+    source: Array, order: Array, target: Array,
+    sums: Sums | None, across: LineFilter, down: Recursion | None,
+) -> None:  # fmt: skip
+    rest = _across(source, sums, across, sums is not None, len(order) + SPARE_ROWS if down else 0)
+    source, target = read_only(source.reshape(len(source), -1)), target.reshape(len(target), -1)
+    strips.filter_plane(source, order, target, sums, down, *rest)
+
+
+def _enlarge(source: Array, out: Array, sums: Sums, across: LineFilter, workers: int) -> None:
+    taps, height = sums.taps, strip_height(source[0, 0].size, sums.weights.itemsize)
+    # The ring holds a new strip, and every row that a pair of outputs may yet look back to.
+    newest = np.maximum.accumulate(taps).take(np.arange(len(taps)) + 2 * sums.longest, mode="clip")
+    ring = (math.ceil((newest - taps).max(initial=0) / height) + 1) * height
+    rows, target = read_only(source.reshape(len(source), -1)), out.reshape(len(out), -1)
+
+    def work(start: int, stop: int) -> None:
+        top, bottom = start * _ENLARGED_ROWS, min(stop * _ENLARGED_ROWS, len(out))
+        first = taps[sums.bounds[top] : sums.bounds[bottom]].min(initial=len(source))
+        rest = _across(source, sums, across, False, ring)
+        strips.enlarge_plane(rows, first - first % height, target, sums, top, bottom, ring, *rest)
+
+    in_parts(work, math.ceil(len(out) / _ENLARGED_ROWS), workers)
 
 
 def filter_rows(
-    source: Array, target: Array, sums_down: Sums | None, across: LineFilter, workers: int
+    source: Array, target: Array, sums: Sums | None, across: LineFilter, workers: int
 ) -> None:
     """The target may be the source, if there are no sums down the columns."""
-    rows = sums_down.outputs if sums_down else len(source)
+    rows = sums.outputs if sums else len(source)
 
     def work(start: int, stop: int) -> None:
         top, bottom = start * _PART_ROWS, min(stop * _PART_ROWS, rows)
-        _filter(source, np.arange(top, bottom), target[top:bottom], sums_down, across, None)
+        _filter(source, np.arange(top, bottom), target[top:bottom], sums, across, None)
 
     in_parts(work, math.ceil(rows / _PART_ROWS), workers)
 
@@ -118,14 +141,13 @@ def filtered_at_once(
 
     A single band gives the same bits as those passes, so only there may `workers` decide.
     """
-    last = across.last
-    itemsize, narrowest = (
-        last.weights.itemsize,
-        min(source.size // len(source), out.size // len(out)),
-    )
-    grows = sums is not None and len(out) > len(source)
-    if grows or narrowest * itemsize < PAIR_BYTES or not fits_strips(source, last):
+    last, narrowest = across.last, min(source.size // len(source), out.size // len(out))
+    itemsize = last.weights.itemsize
+    if narrowest * itemsize < PAIR_BYTES or not fits_strips(source, last):
         return False
+    if sums and not down and len(out) > len(source):
+        _enlarge(source, out, sums, across, workers)
+        return True
     if not down:
         filter_rows(source, out, sums, across, workers)
         return True
@@ -133,7 +155,7 @@ def filtered_at_once(
     most_bands = min(size // _BAND_BYTES, down.outputs // (_LEAST_RUN_UPS * run_ups))
     if most_bands >= _LEAST_BANDS and not np.may_share_memory(source, out):
         # A power of two shares out evenly.
-        _in_bands(source, out, sums, across, down, 1 << most_bands.bit_length() - 1, workers)
+        _in_bands(source, out, sums, across, down, 2 ** int(math.log2(most_bands)), workers)
     elif workers == 1 and size <= _LARGEST_SINGLE_BAND:
         _filter(source, down.samples, out, sums, across, down)
     else:

@@ -26,9 +26,9 @@ def _as_three(array: Array, axis: int) -> Array:
     return array.reshape(math.prod(array.shape[:axis]), array.shape[axis], -1)
 
 
-def _is_two_sums(plan: LineFilter) -> bool:
+def _has_two_sums(*plans: LineFilter | None) -> bool:
     """As when a kernel with a finite prefilter shrinks. No loop runs the two in one pass."""
-    return bool(plan.before and plan.after)
+    return any(plan and plan.before and plan.after for plan in plans)
 
 
 def _lanes(cols: int, itemsize: int) -> int:
@@ -70,7 +70,7 @@ def filter_axis(
     source, target = _as_three(source, axis), _as_three(target, axis)
     stages = [stage for stage in plan if stage]
     in_strips = planes.fits_strips(source, plan.last)
-    if in_strips and not _is_two_sums(plan):
+    if in_strips and not _has_two_sums(plan):
         planes.filter_rows(source, target, None, plan, workers)
         return
     for stage in stages:
@@ -101,12 +101,14 @@ def _in_passes(
     return source
 
 
-def _in_bands(source: Array, out: Array, down: Sums, across: Steps, workers: int) -> None:
+def _in_bands(
+    source: Array, out: Array, down: Sums, across: Steps, grows: bool, workers: int
+) -> None:
     """Sums down the first axis, and the other axes' filters, while a band of rows is in the cache.
 
-    Whichever comes second then has the fewer rows to treat.
+    Where it `grows`, the sums come last, so that the other filters have the fewer rows to treat.
     """
-    dtype, grows = down.weights.dtype, len(out) > len(source)
+    dtype = down.weights.dtype
     between = (out if grows else source)[0].size * dtype.itemsize
     strip = planes.strip_height(source.shape[-1] if source.ndim > 2 else 1, dtype.itemsize)
     height = max(
@@ -145,22 +147,18 @@ def filter_array(
     if down.recursion and down.after:
         source = _in_passes(source, None, [(0, down._replace(after=None))], "first", workers)
         down = LineFilter(after=down.after)
-    sums, across = down.before or down.after, others[0] if len(others) == 1 else None
+    sums = down.before or down.after
     if sums and np.may_share_memory(source, out):
         source = _copied(source)
-    is_plane = across and not (_is_two_sums(down) or _is_two_sums(across))
-    if (
-        across
-        and is_plane
-        and planes.filtered_at_once(source, out, sums, across, down.recursion, workers)
-    ):
+    across = others[0] if len(others) == 1 and not _has_two_sums(down, others[0]) else None
+    if across and planes.filtered_at_once(source, out, sums, across, down.recursion, workers):
         return
     steps = [(axis, plan) for axis, plan in enumerate(others, 1) if plan][::-1]
     last = [(0, down._replace(before=None))] if down.before or down.recursion else []
     if sums:
         shape = sums.outputs, *out.shape[1:]
         summed = scratch("coarse", shape, sums.weights.dtype) if last else out
-        _in_bands(source, summed, sums, steps, workers)
+        _in_bands(source, summed, sums, steps, not last and len(out) > len(source), workers)
         source, steps = summed, []
     if _in_passes(source, out, steps + last, "whole", workers) is not out:
         out[...] = source

@@ -145,7 +145,8 @@ def _narrowed(builder: Any, vector: Any, element: Any) -> Any:
     if element == I32:
         return builder.fptosi(vector, kind)
     white = vector.type([2.0**element.width - 1] * kind.count)
-    vector = _smaller(builder, _larger(builder, vector, vector.type(None)), white)
+    # What is too low for 32 bits, or NaN, becomes the least integer or 0, and so ends as 0.
+    vector = _smaller(builder, white, vector)
     whole = builder.fptosi(_lanewise_call(builder, "rint", vector), ir.VectorType(I32, kind.count))
     # Knowing the range, the compiler packs several registers in one step.
     for test, bound in ((">", 0), ("<", 2**element.width - 1)):

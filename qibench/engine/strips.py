@@ -43,14 +43,12 @@ class Layout(NamedTuple):
 
 @helper
 def _turn_in(
-    source: Block, order: Pointer, top: int, rows: int, cols: int, strip: Block,
-    like: Vec, one: Vec,
-) -> None:  # fmt: skip
-    """The rows that `order` names, from `top` on."""
+    source: Block, order: Pointer, rows: int, cols: int, strip: Block, like: Vec, one: Vec
+) -> None:
     simd.as_written()
     (memory, at, stride), (turned, to, step) = source, strip
     for r in range(0, rows, simd.lanes(like) if cols >= 4 else 1):
-        starts, c = row_starts(order, top + r, rows - r, stride, like), 0
+        starts, c = row_starts(order, r, rows - r, stride, like), 0
         while c < cols < 4:
             simd.store(turned, to + c * step + r, simd.load(memory, at + starts[0] + c, one))
             c += 1
@@ -95,68 +93,75 @@ def _turn_out(
         r += 4
 
 
+@helper
+def _filter_strip(
+    source: Block, order: Pointer, rows: int, cols: int, target: Block,
+    before: Sums | None, across: Recursion | None, after: Sums | None, down: Recursion | None,
+    memory: Pointer, layout: Layout, bundle: Vec, like: Vec, one: Vec,
+) -> None:  # fmt: skip
+    """Along the rows that `order` names. There is `across`, `after` or both."""
+    simd.as_written()
+    height, depth, stop, zero = layout.height, layout.depth, layout.outputs, intp(0)
+    width, (filtered, to, stride) = depth * height, target
+    strip, chunk = Block(memory, zero, width), Block(memory, layout.chunk, width)
+    line = Block(memory, layout.line, width)
+    _turn_in(source, order, rows, cols, Block(memory, zero, height), like, one)
+    if across is not None:
+        samples, section = simd.pointer(across.samples), simd.pointer(across.sections)
+        length = len(across.samples)
+        recurse(strip, before, samples, boolean(True), line, width, section, length, bundle)
+        settle(line, width, across, bundle)
+        if after is not None:
+            emit(line, strip, width, across, zero, across.outputs, bundle)
+    while stop:
+        start = stop - CHUNK if stop >= 2 * CHUNK else zero
+        if after is not None:
+            weigh(strip, chunk, width, after, start, stop, bundle)
+        elif across is not None:
+            emit(line, chunk, width, across, start, stop, bundle)
+        done, part = Block(memory, chunk.at, height), Block(filtered, to + start * depth, stride)
+        _turn_out(done, part, rows, (stop - start) * depth, down, like, one)
+        stop = start
+
+
 @compiled
 def filter_plane(
-    source: Array, order: Array, target: Array,
-    sums_down: Sums | None, before: Sums | None, across: Recursion | None, after: Sums | None,
-    down: Recursion | None, space: Array, offsets: Array, layout: Layout,
-    bundle: Vec, wide: Vec, like: Vec, one: Vec,
+    source: Array, order: Array, target: Array, sums: Sums | None, down: Recursion | None,
+    before: Sums | None, across: Recursion | None, after: Sums | None,
+    space: Array, offsets: Array, layout: Layout, bundle: Vec, wide: Vec, like: Vec, one: Vec,
 ) -> None:  # fmt: skip
-    """Through each filter that is not None. Only their code is compiled.
+    """The `sums` down the columns, the filters along the rows, and then the recursion `down`.
 
-    `order` names the rows to filter: the source's, or the outputs of `sums_down`. They become the
-    target's rows, or the samples of `down`. Along a row there is `across`, `after` or both.
+    `order` names the rows to filter: the source's, or the outputs of the sums. They become the
+    target's rows, or the samples of `down`. The code for a filter that is None is not compiled.
     """
     simd.as_written()
     mode, memory, zero = denormals.swap_mode(denormals.FLUSH), simd.pointer(space), intp(0)
-    height, depth, cols, picks = layout.height, layout.depth, source.shape[1], simd.pointer(order)
-    width, lanes, row = depth * height, simd.lanes(bundle), layout.outputs * depth
-    taken = Block(simd.pointer(source), zero, cols)
+    lanes, cols, row = simd.lanes(bundle), source.shape[1], layout.outputs * layout.depth
+    taken, summed = Block(simd.pointer(source), zero, cols), Block(memory, layout.summed, cols)
     given = Block(simd.pointer(target), zero, target.shape[1])
-    strip, line = Block(memory, zero, width), Block(memory, layout.line, width)
-    chunk, columns = (
-        Block(memory, layout.chunk, width),
-        Block(memory, layout.columns + 2 * layout.pitch, layout.pitch),
-    )
-    unturned = simd.either(sums_down, Block(memory, layout.summed, cols), taken)
+    columns = Block(memory, layout.columns + 2 * layout.pitch, layout.pitch)
     filtered, at, stride = simd.either(down, columns, given)
     if down is not None:
         for c in range(layout.columns, at, lanes):
             simd.store(memory, c, bundle)
-
-    for top in range(0, len(order), height):
-        rows, names, first = min(height, len(order) - top), picks, top
-        if sums_down is not None:
+    for top in range(0, len(order), layout.height):
+        rows, names = min(layout.height, len(order) - top), simd.ahead(order, top)
+        if sums is not None:
+            room, is_whole = simd.ahead(memory, layout.weights), layout.is_whole > 0
             for r in range(0, rows, 2):
-                pair = merged(
-                    sums_down, picks[top + r], picks[top + min(r + 1, rows - 1)], cols,
-                    layout.is_whole > 0, simd.pointer(offsets), simd.ahead(memory, layout.weights),
-                )  # fmt: skip
-                weigh_pair(taken.memory, Block(memory, layout.summed + r * cols, cols), pair, wide)
-            names, first = simd.pointer(_IN_ORDER), zero
-        _turn_in(unturned, names, first, rows, cols, Block(memory, zero, height), like, one)
-        if across is not None:
-            recurse(
-                strip, before, simd.pointer(across.samples), boolean(True), line, width,
-                simd.pointer(across.sections), len(across.samples), bundle,
-            )  # fmt: skip
-            settle(line, width, across, bundle)
-            if after is not None:
-                emit(line, strip, width, across, zero, across.outputs, bundle)
-        stop = layout.outputs
-        while stop:
-            start = stop - CHUNK if stop >= 2 * CHUNK else zero
-            if after is not None:
-                weigh(strip, chunk, width, after, start, stop, bundle)
-            elif across is not None:
-                emit(line, chunk, width, across, start, stop, bundle)
-            done, part = (
-                Block(memory, chunk.at, height),
-                Block(filtered, at + top * stride + start * depth, stride),
-            )
-            _turn_out(done, part, rows, (stop - start) * depth, down, like, one)
-            stop = start
-
+                second = names[min(r + 1, rows - 1)]
+                pair = merged(sums, names[r], second, is_whole, simd.pointer(offsets), room)
+                for k in range(pair.length):
+                    pair.offsets[k] *= cols
+                two_rows = Block(memory, summed.at + r * cols, cols)
+                weigh_pair(taken.memory, two_rows, cols, pair, wide)
+            names = simd.pointer(_IN_ORDER)
+        _filter_strip(
+            simd.either(sums, summed, taken), names, rows, cols,
+            Block(filtered, at + top * stride, stride),
+            before, across, after, down, memory, layout, bundle, like, one,
+        )  # fmt: skip
     if down is not None:
         # In a line, the last bundle lies apart.
         apart = (row - 1) // lanes * lanes
@@ -164,4 +169,36 @@ def filter_plane(
             simd.store(memory, c + apart, simd.load(memory, c + row - lanes, bundle))
         settle(columns, row, down, bundle)
         emit(columns, given, row, down, zero, down.outputs, bundle)
+    denormals.swap_mode(mode)
+
+
+@compiled
+def enlarge_plane(
+    source: Array, made: int, target: Array, sums: Sums, start: int, stop: int, ring: int,
+    before: Sums | None, across: Recursion | None, after: Sums | None,
+    space: Array, offsets: Array, layout: Layout, bundle: Vec, wide: Vec, like: Vec, one: Vec,
+) -> None:  # fmt: skip
+    """Along the rows first, while they are few, and then outputs `start` to `stop` of the `sums`.
+
+    Rows are filtered as they are needed, from `made` on, into a `ring` of whole strips.
+    """
+    simd.as_written()
+    mode, memory = denormals.swap_mode(denormals.FLUSH), simd.pointer(space)
+    (rows, cols), row, pitch = source.shape, target.shape[1], layout.pitch
+    room, is_whole = simd.ahead(memory, layout.weights), layout.is_whole > 0
+    for j in range(start, stop, 2):
+        second = min(j + 1, stop - 1)
+        pair = merged(sums, j, second, is_whole, simd.pointer(offsets), room)
+        for k in range(pair.length):
+            while made <= pair.offsets[k]:
+                _filter_strip(
+                    Block(simd.pointer(source), made * cols, cols), simd.pointer(_IN_ORDER),
+                    min(layout.height, rows - made), cols,
+                    Block(memory, layout.columns + made % ring * pitch, pitch),
+                    before, across, after, None, memory, layout, bundle, like, one,
+                )  # fmt: skip
+                made += layout.height
+            pair.offsets[k] = layout.columns + pair.offsets[k] % ring * pitch
+        two_rows = Block(simd.pointer(target), j * row, (second - j) * row)
+        weigh_pair(memory, two_rows, row, pair, wide)
     denormals.swap_mode(mode)
