@@ -37,6 +37,9 @@ def results(cols):
         qibench.ssim(grey, near),
         qibench.rotate(colour, 21, "sp3"),
         qibench.resize(colour, (20, cols // 2), "sp3"),
+        qibench.resize(colour, (75, 2 * cols), "sp3", "wrap"),
+        qibench.resize(grey, (57, cols // 2), "keys"),
+        qibench.shift(grey[:217], (0.3, -40.5), "sn3"),
         ndimage.map_coordinates(colour[..., 0], where, mode="reflect"),
     ]
 
