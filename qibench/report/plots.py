@@ -93,8 +93,9 @@ def _label_points(axes: Axes, panel: Panel) -> None:
     taken = [
         Bbox([spot - 5, spot + 5]) for spot in (axes.transData.transform(at) for _, at in points)
     ]
-    for name, at in points:
-        options = []
+    marks = list(taken)
+    for number, (name, at) in enumerate(points):
+        options, others = [], marks[:number] + marks[number + 1 :]
         for x, y in _PLACES:
             leader = {"arrowstyle": "-", "color": "0.6", "linewidth": 0.5} if abs(y) > 9 else None
             label = axes.annotate(
@@ -103,7 +104,9 @@ def _label_points(axes: Axes, panel: Panel) -> None:
             )  # fmt: skip
             label.update_positions(axes.figure.canvas.get_renderer())  # type: ignore[attr-defined]
             extent = mpl.text.Text.get_window_extent(label).padded(4, 0)
-            options.append((extent.count_overlaps(taken), extent, label))
+            # With no leader, a label that lies along another point would seem to be that one's.
+            near = 0 if leader else extent.padded(0, 6 * bool(y)).count_overlaps(others)
+            options.append((extent.count_overlaps(taken) + near, extent, label))
         _, extent, best = min(options, key=lambda option: option[0])
         taken.append(extent)
         for _, _, label in options:
