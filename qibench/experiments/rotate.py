@@ -1,5 +1,6 @@
 """Condat, Blu and Unser's compounded rotations, and their Table 2."""
 
+import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -84,20 +85,24 @@ def table_2_cells(measured: Measurements, labels: Sequence[str | None]) -> list[
     return cells
 
 
+def _shown(cell: Cell) -> tuple[str, str]:
+    """Our score, and its difference with a mark."""
+    if math.isnan(cell.measured):
+        return "failed ", "!"
+    mark = "!" if not cell.agrees else "~" if cell.approximate else " "
+    return f"{cell.measured:.2f} ", signed(cell.difference) + mark
+
+
 def published_table(cells: Sequence[Cell]) -> Table:
     images = list(dict.fromkeys(cell.image for cell in cells))
     rows = []
     for kernel in dict.fromkeys(cell.kernel for cell in cells):
         own = [cell for cell in cells if cell.kernel == kernel]
-        marks = ["!" if not c.agrees else "~" if c.approximate else " " for c in own]
+        measured, differences = zip(*map(_shown, own), strict=True)
         rows += [
-            [kernel, "measured", *(f"{c.measured:.2f} " for c in own)],
+            [kernel, "measured", *measured],
             ["", "published", *(f"{c.published:.2f} " for c in own)],
-            [
-                "",
-                "difference",
-                *(signed(c.difference) + m for c, m in zip(own, marks, strict=True)),
-            ],
+            ["", "difference", *differences],
         ]
     notes = [
         *["~ approximate: no public copy of this image that was tried agrees with the paper."]

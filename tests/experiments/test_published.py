@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from qibench.experiments.kodak_sweep import KodakSweep
+from qibench.experiments.rotate import Cell, published_table
 from qibench.schemes.catalogue import catalogue
 from qibench.schemes.names import built_in
 from qibench.schemes.polynomial import exact
@@ -132,3 +133,8 @@ def test_check_names_what_it_did_not_check(cli, classic, photo):
     line = "rotate --kernel sp3 --kernel sn3 --images classic/camera --images photo.png --check"
     kernels, images = cli(line).err.splitlines()[-2:]
     assert (kernels.split()[-1], images.split()[-1]) == ("sn3.", "photo.")
+
+
+def test_a_failed_cell_of_table_2_says_so():
+    table = published_table([Cell("boat", "sp3", float("nan"), 34.07, 0.1, False)])
+    assert [row[-1].strip() for row in table.rows] == ["failed", "34.07", "!"]
