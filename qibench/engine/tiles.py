@@ -191,8 +191,11 @@ def _mend_tiles(
 ) -> None:
     m, cols = simd.pointer(matrix), out.shape[1]
     for k in range(start * marks.shape[1], stop * marks.shape[1]):
-        mark, r, left = simd.pointer(marks)[k], k // marks.shape[1], k % marks.shape[1] * _COLS
-        for c in range(left, left if mark == _NONE else min(left + _COLS, cols)):
+        mark = simd.pointer(marks)[k]
+        if mark == _NONE:
+            continue
+        r, left = k // marks.shape[1], k % marks.shape[1] * _COLS
+        for c in range(left, min(left + _COLS, cols)):
             y, x = m[0] * r + m[1] * c + m[2], m[3] * r + m[4] * c + m[5]
             nearness = max(abs((y - grid.reach) % 1 - 0.5), abs((x - grid.reach) % 1 - 0.5))
             if mark == _ALL or nearness > NEAR_KNOT:
