@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qibench.engine import lines, planes, simd
+from qibench.engine import columns, planes, simd
 from qibench.engine.buffers import read_only, scratch
 from qibench.engine.filters import LineFilter
 from qibench.engine.jit import in_parts
@@ -40,7 +40,7 @@ def _weigh_columns(
 ) -> None:
     bundle = simd.zeros(plan.weights.dtype, _lanes(source.shape[2], plan.weights.itemsize))
     source = source.copy() if np.may_share_memory(source, target) else source
-    lines.weigh_columns(read_only(source), first_row, target, plan, start, bundle)
+    columns.weigh_columns(read_only(source), first_row, target, plan, start, bundle)
 
 
 def _filter_columns(source: Array, target: Array, plan: Recursion, workers: int) -> None:
@@ -56,7 +56,7 @@ def _filter_columns(source: Array, target: Array, plan: Recursion, workers: int)
 
     def work(start: int, stop: int) -> None:
         line = scratch("line", (len(plan.samples), line_pitch(widest, lanes)), dtype)
-        lines.filter_columns(
+        columns.filter_columns(
             read_only(source), target, plan, blocks, start, stop, line, simd.zeros(dtype, lanes)
         )
 
