@@ -5,6 +5,7 @@ from numba import boolean, intp
 from qibench.engine import denormals, simd
 from qibench.engine.jit import compiled
 from qibench.engine.lines import Block, Recursion, Sums, emit, recurse, settle, weigh
+from qibench.engine.rings import PIECE, SPARE_ROWS, drain
 from qibench.engine.simd import Vec
 from qibench.support.arrays import Array
 
@@ -33,14 +34,21 @@ def filter_columns(
     simd.as_written()
     mode, (_, rows, cols) = denormals.swap_mode(denormals.FLUSH), source.shape
     step = cols // simd.lanes(bundle) // blocks * simd.lanes(bundle)
-    line = Block(simd.pointer(space), intp(0), space.shape[1])
+    pitch, size, length = space.shape[1], len(space) - SPARE_ROWS, len(plan.samples)
+    line, piece = Block(simd.pointer(space), 2 * pitch, pitch), PIECE if size < length else length
     samples, sections = simd.pointer(plan.samples), simd.pointer(plan.sections)
     for block in range(start, stop):
         p, left = block // blocks, block % blocks * step
         width = cols - left if block % blocks == blocks - 1 else step
         taken = Block(simd.pointer(source), p * rows * cols + left, cols)
         given = Block(simd.pointer(target), p * target.shape[1] * cols + left, cols)
-        recurse(taken, None, samples, boolean(True), line, width, sections, len(space), bundle)
-        settle(line, width, plan, bundle)
-        emit(line, given, width, plan, intp(0), plan.outputs, bundle)
+        for top in range(0, length, piece):
+            lap = Block(line.memory, line.at - (top - top % size) * pitch, pitch)
+            end = min(top + piece, length)
+            recurse(taken, None, samples, boolean(True), lap, width, sections, top, end, bundle)
+            if plan.period:
+                drain(line, size, width, given, width, plan, end, bundle)
+        if not plan.period:
+            settle(line, width, plan, bundle)
+            emit(line, given, width, plan, intp(0), plan.outputs, bundle)
     denormals.swap_mode(mode)

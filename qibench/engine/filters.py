@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from qibench.engine import rings
 from qibench.engine.boundary import NEAREST, REFLECT, WRAP, folded, period
 from qibench.engine.jit import Function
 from qibench.engine.lines import Recursion, Sums
@@ -90,7 +91,9 @@ def _recursion(scheme: Scheme, start: int, weights: Array, count: int, axis: Axi
     """Its outputs have these weights from sample `start`, `start` + 1, … on."""
     sections, horizon = _sections(scheme, axis.dtype)
     samples = _extension(start - horizon, count + len(weights) - 1 + 2 * horizon, axis)
-    return Recursion(count, samples, sections, len(scheme.prefilter.sections), horizon, weights)
+    forward = len(scheme.prefilter.sections)
+    restarts = rings.period(count, len(sections), len(weights), horizon)
+    return Recursion(count, samples, sections, forward, horizon, weights, restarts)
 
 
 def _with_fir(scheme: Scheme, starts: Array, weights: Array) -> tuple[Array, Array]:

@@ -37,7 +37,8 @@ class Sums(NamedTuple):
 class Recursion(NamedTuple):
     """Take the `samples`, and run the `sections` over them: so many `forward`, the rest backward.
 
-    Output j is then the sum of the `weights` times the values from `first` + j on.
+    Output j is then the sum of the `weights` times the values from `first` + j on. For the
+    `period`, see `rings.py`.
     """
 
     outputs: int
@@ -46,6 +47,7 @@ class Recursion(NamedTuple):
     forward: int
     first: int
     weights: Array
+    period: int
 
 
 class Block(NamedTuple):
@@ -93,16 +95,16 @@ def weigh(
 @helper
 def recurse(
     source: Block, sums: Sums | None, samples: Pointer, picks: bool, line: Block, width: int,
-    section: Pointer, length: int, bundle: Vec,
+    section: Pointer, begin: int, length: int, bundle: Vec,
 ) -> None:  # fmt: skip
-    """y[i] = x[i] + a·y[i − 1] + b·y[i − 2], for a section (a, b).
+    """y[i] = x[i] + a·y[i − 1] + b·y[i − 2], for a section (a, b), from `begin` up to `length`.
 
     x is the source or its `sums`: their `samples` if it `picks`, and else each in its turn.
     """
     simd.as_written()
     lanes, (memory, origin, step) = simd.lanes(bundle), line
     a, b, chunk = section[0], section[1], _CHUNK if width > lanes else length
-    for start in range(0, length, chunk):
+    for start in range(begin, length, chunk):
         for c in range(0, width, lanes):
             column, to = min(c, width - lanes), origin + start * step + c
             last = before = bundle
@@ -131,7 +133,7 @@ def settle(line: Block, width: int, plan: Recursion, bundle: Vec) -> None:
             line = Block(line.memory, line.at + (length - 1) * line.stride, -line.stride)
         stop = length if k < count - 1 else length - plan.first - plan.outputs
         section, samples = simd.ahead(plan.sections, 2 * k), simd.pointer(plan.samples)
-        recurse(line, None, samples, boolean(False), line, padded, section, stop, bundle)
+        recurse(line, None, samples, boolean(False), line, padded, section, intp(0), stop, bundle)
 
 
 @helper
@@ -155,14 +157,18 @@ def emit(
                 at, to = at - step, to - target.stride
                 x = simd.load(memory, at, bundle)
                 value = simd.fma(last, a, simd.fma(before, b, x))
-                simd.store(memory, at, value)
                 total, k = value * w0, 1
-                if count > 2:
-                    total, k = simd.fma(before, w2, simd.fma(last, w1, total)), 3
-                while k < count:
-                    total = simd.fma(simd.load(memory, at + k * step, bundle), weights[k], total)
-                    k += 1
+                # A lone weight needs no neighbours, so the line need not keep them.
+                if count > 1:
+                    simd.store(memory, at, value)
+                    if count > 2:
+                        total, k = simd.fma(before, w2, simd.fma(last, w1, total)), 3
+                    while k < count:
+                        neighbour = simd.load(memory, at + k * step, bundle)
+                        total, k = simd.fma(neighbour, weights[k], total), k + 1
                 last, before = value, last
                 simd.store(target.memory, to, total)
+            if count == 1:
+                simd.store_each(memory, at, step, (last, before))
             c += lanes
         stop -= rows

@@ -7,19 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from qibench.engine import simd, strips
+from qibench.engine import rings, simd, strips
 from qibench.engine.buffers import read_only, scratch
 from qibench.engine.filters import LineFilter
 from qibench.engine.jit import in_parts
 from qibench.engine.lines import BUNDLE_BYTES, Recursion, Sums, line_pitch
 from qibench.engine.pairs import PAIR_BYTES
-from qibench.engine.strips import CHUNK, SPARE_ROWS, TURN_BYTES, Layout
+from qibench.engine.strips import CHUNK, TURN_BYTES, Layout
 from qibench.support.arrays import Array, DType
 
 # A strip for fewer rows than this, of more samples than that, would be mostly empty memory.
 _FEW_ROWS, _LONG_ROW = 4, 2**14
-# A whole number of strips, whatever their height.
-_PART_ROWS = BUNDLE_BYTES // 4
 # Each part of an enlargement filters a strip or two that its neighbour does too.
 _ENLARGED_ROWS = 128
 # A recursion down the columns takes them in bands that stay in the last cache. Each band needs a
@@ -43,36 +41,35 @@ def fits_strips(source: Array, across: Sums | Recursion) -> bool:
 @lru_cache(maxsize=256)
 def _workspace(
     dtype: DType, depth: int, outputs: int, is_whole: bool,
-    turned: int, line: int, summed: int, taps: int, column: int,
+    turned: int, line: int, summed: int, taps: int, ring: int,
 ) -> tuple[int, tuple[Any, ...]]:  # fmt: skip
     """Its size, and the loop's last arguments, from the samples that each part must hold."""
     height, lanes = strip_height(depth, dtype.itemsize), BUNDLE_BYTES // dtype.itemsize
     pitch, weights = line_pitch(outputs * depth, lanes), math.ceil(4 * taps / lanes) * lanes
-    parts = [count * depth * height for count in (turned, line, 2 * CHUNK, summed)]
-    *starts, size = accumulate([*parts, weights, column * pitch])
-    layout = Layout(height, depth, outputs, int(is_whole), pitch, *starts)
+    parts = [count * depth * height for count in (turned, max(line, summed), 2 * CHUNK)]
+    *starts, size = accumulate([*parts, weights, (ring + rings.SPARE_ROWS) * pitch])
+    layout = Layout(height, depth, outputs, int(is_whole), pitch, ring, *starts)
     sizes = BUNDLE_BYTES, PAIR_BYTES, TURN_BYTES, dtype.itemsize
     vectors = [simd.zeros(dtype, each // dtype.itemsize) for each in sizes]
     return size, (layout, *vectors)
 
 
 def _across(
-    source: Array, sums: Sums | None, across: LineFilter, summed: bool, column: int
+    source: Array, sums: Sums | None, across: LineFilter, summed: bool, ring: int
 ) -> tuple[Any, ...]:
     """The arguments that end either loop: the filters along the rows, and the memory."""
-    (rows, size), (_, recursion, after), last = source.shape[:2], across, across.last
+    (rows, size), recursion, last = source.shape[:2], across.recursion, across.last
     dtype, taps = last.weights.dtype, sums.longest if sums else 0
     count, settings = _workspace(
         dtype,
         source.size // (rows * size),
         last.outputs,
         source.dtype.kind != "f",
-        # A recursion with sums after it writes over the turned strip.
-        max(size, recursion.outputs) if recursion and after else size,
+        size,
         len(recursion.samples) if recursion else 0,
         size * summed,
         taps,
-        column,
+        ring,
     )
     return *across, scratch("strips", (count,), dtype), np.empty(2 * taps, np.intp), *settings
 
@@ -81,9 +78,12 @@ def _filter(
     source: Array, order: Array, target: Array,
     sums: Sums | None, across: LineFilter, down: Recursion | None,
 ) -> None:  # fmt: skip
-    rest = _across(source, sums, across, sums is not None, len(order) + SPARE_ROWS if down else 0)
+    ring = rings.rows_kept(down, np.may_share_memory(source, target)) if down else 0
+    rest = _across(source, sums, across, sums is not None, ring)
     source, target = read_only(source.reshape(len(source), -1)), target.reshape(len(target), -1)
     strips.filter_plane(source, order, target, sums, down, *rest)
+    if down:
+        rings.spread_bad_values(target[None], down)
 
 
 def _enlarge(source: Array, out: Array, sums: Sums, across: LineFilter, workers: int) -> None:
@@ -97,7 +97,7 @@ def _enlarge(source: Array, out: Array, sums: Sums, across: LineFilter, workers:
         top, bottom = start * _ENLARGED_ROWS, min(stop * _ENLARGED_ROWS, len(out))
         first = taps[sums.bounds[top] : sums.bounds[bottom]].min(initial=len(source))
         rest = _across(source, sums, across, False, ring)
-        strips.enlarge_plane(rows, first - first % height, target, sums, top, bottom, ring, *rest)
+        strips.enlarge_plane(rows, first - first % height, target, sums, top, bottom, *rest)
 
     in_parts(work, math.ceil(len(out) / _ENLARGED_ROWS), workers)
 
@@ -109,10 +109,10 @@ def filter_rows(
     rows = sums.outputs if sums else len(source)
 
     def work(start: int, stop: int) -> None:
-        top, bottom = start * _PART_ROWS, min(stop * _PART_ROWS, rows)
+        top, bottom = start * rings.PIECE, min(stop * rings.PIECE, rows)
         _filter(source, np.arange(top, bottom), target[top:bottom], sums, across, None)
 
-    in_parts(work, math.ceil(rows / _PART_ROWS), workers)
+    in_parts(work, math.ceil(rows / rings.PIECE), workers)
 
 
 def _in_bands(

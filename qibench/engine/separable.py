@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qibench.engine import columns, planes, simd
+from qibench.engine import columns, planes, rings, simd
 from qibench.engine.buffers import read_only, scratch
 from qibench.engine.filters import LineFilter
 from qibench.engine.jit import in_parts
@@ -45,22 +45,21 @@ def _weigh_columns(
 
 def _filter_columns(source: Array, target: Array, plan: Recursion, workers: int) -> None:
     dtype, (count, _, cols) = plan.weights.dtype, source.shape
-    lanes, fitting = (
-        _lanes(cols, dtype.itemsize),
-        _BLOCK_BYTES // (len(plan.samples) * BUNDLE_BYTES),
-    )
+    rows = rings.rows_kept(plan, np.may_share_memory(source, target)) + rings.SPARE_ROWS
+    lanes, fitting = _lanes(cols, dtype.itemsize), _BLOCK_BYTES // (rows * BUNDLE_BYTES)
     bundles = max(min(fitting, count * cols // lanes // workers + 1), _LEAST_BUNDLES)
     blocks = math.ceil((cols // lanes) / bundles)
     # The last block takes what is left over.
     widest = cols - (blocks - 1) * (cols // lanes // blocks * lanes)
 
     def work(start: int, stop: int) -> None:
-        line = scratch("line", (len(plan.samples), line_pitch(widest, lanes)), dtype)
+        line = scratch("line", (rows, line_pitch(widest, lanes)), dtype)
         columns.filter_columns(
             read_only(source), target, plan, blocks, start, stop, line, simd.zeros(dtype, lanes)
         )
 
     in_parts(work, count * blocks, workers)
+    rings.spread_bad_values(target, plan)
 
 
 def filter_axis(

@@ -15,28 +15,30 @@ from qibench.engine.gathers import four_columns, row_starts
 from qibench.engine.jit import compiled, helper
 from qibench.engine.lines import BUNDLE_BYTES, Block, Recursion, Sums, emit, recurse, settle, weigh
 from qibench.engine.pairs import merged, weigh_pair
+from qibench.engine.rings import drain
 from qibench.engine.simd import Pointer, Vec
 from qibench.support.arrays import Array
 
 TURN_BYTES = 32
 # The outputs that are made and turned back together. The first of a row may be twice as many.
 CHUNK = 64
-# The recursion down starts from two rows of zeros, and ends with a whole block of four.
-SPARE_ROWS = 5
 _IN_ORDER = np.arange(BUNDLE_BYTES)
 
 
 class Layout(NamedTuple):
-    """The shape of the work, and where the parts of its memory start, after the turned strip."""
+    """The shape of the work, and where the parts of its memory start, after the turned strip.
+
+    The `line` first holds the sums down the columns. The `columns` are a `ring` of so many rows.
+    """
 
     height: int
     depth: int
     outputs: int
     is_whole: int
     pitch: int
+    ring: int
     line: int
     chunk: int
-    summed: int
     weights: int
     columns: int
 
@@ -109,9 +111,10 @@ def _filter_strip(
     if across is not None:
         samples, section = simd.pointer(across.samples), simd.pointer(across.sections)
         length = len(across.samples)
-        recurse(strip, before, samples, boolean(True), line, width, section, length, bundle)
+        recurse(strip, before, samples, boolean(True), line, width, section, zero, length, bundle)
         settle(line, width, across, bundle)
         if after is not None:
+            strip = Block(memory, line.at + across.first * width, width)
             emit(line, strip, width, across, zero, across.outputs, bundle)
     while stop:
         start = stop - CHUNK if stop >= 2 * CHUNK else zero
@@ -138,10 +141,11 @@ def filter_plane(
     simd.as_written()
     mode, memory, zero = denormals.swap_mode(denormals.FLUSH), simd.pointer(space), intp(0)
     lanes, cols, row = simd.lanes(bundle), source.shape[1], layout.outputs * layout.depth
-    taken, summed = Block(simd.pointer(source), zero, cols), Block(memory, layout.summed, cols)
+    taken, summed = Block(simd.pointer(source), zero, cols), Block(memory, layout.line, cols)
     given = Block(simd.pointer(target), zero, target.shape[1])
     columns = Block(memory, layout.columns + 2 * layout.pitch, layout.pitch)
     filtered, at, stride = simd.either(down, columns, given)
+    ring = simd.either(down, layout.ring, len(order))
     if down is not None:
         for c in range(layout.columns, at, lanes):
             simd.store(memory, c, bundle)
@@ -159,10 +163,12 @@ def filter_plane(
             names = simd.pointer(_IN_ORDER)
         _filter_strip(
             simd.either(sums, summed, taken), names, rows, cols,
-            Block(filtered, at + top * stride, stride),
+            Block(filtered, at + top % ring * stride, stride),
             before, across, after, down, memory, layout, bundle, like, one,
         )  # fmt: skip
-    if down is not None:
+        if down is not None and down.period:
+            drain(columns, ring, row - lanes, given, row, down, top + rows, bundle)
+    if down is not None and not down.period:
         # In a line, the last bundle lies apart.
         apart = (row - 1) // lanes * lanes
         for c in range(at, at + len(order) * stride, stride):
@@ -174,17 +180,17 @@ def filter_plane(
 
 @compiled
 def enlarge_plane(
-    source: Array, made: int, target: Array, sums: Sums, start: int, stop: int, ring: int,
+    source: Array, made: int, target: Array, sums: Sums, start: int, stop: int,
     before: Sums | None, across: Recursion | None, after: Sums | None,
     space: Array, offsets: Array, layout: Layout, bundle: Vec, wide: Vec, like: Vec, one: Vec,
 ) -> None:  # fmt: skip
     """Along the rows first, while they are few, and then outputs `start` to `stop` of the `sums`.
 
-    Rows are filtered as they are needed, from `made` on, into a `ring` of whole strips.
+    Rows are filtered as they are needed, from `made` on, into a ring of whole strips.
     """
     simd.as_written()
     mode, memory = denormals.swap_mode(denormals.FLUSH), simd.pointer(space)
-    (rows, cols), row, pitch = source.shape, target.shape[1], layout.pitch
+    (rows, cols), row, pitch, ring = source.shape, target.shape[1], layout.pitch, layout.ring
     room, is_whole = simd.ahead(memory, layout.weights), layout.is_whole > 0
     for j in range(start, stop, 2):
         second = min(j + 1, stop - 1)
