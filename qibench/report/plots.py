@@ -34,7 +34,7 @@ _STYLE: Any = {
 # Without a date or a version, the same plot has the same bytes.
 _METADATA = {"png": ["Software"], "svg": ["Creator", "Date"], "pdf": ["Creator", "CreationDate"]}
 # Where a point's label may stand, in points from it, in order of preference.
-_PLACES = [(x, y) for y in (0, 9, -9, 18, -18, 27, -27) for x in (7, -7)]
+_PLACES = [(x, y) for y in (0, 9, -9, 18, -18, 30, -30, 42, -42) for x in (7, -7)]
 
 
 def _style(index: int) -> dict[str, Any]:

@@ -1,11 +1,12 @@
 import csv
+from itertools import combinations
 from pathlib import Path
 
 import matplotlib as mpl
 import pytest
 
 from qibench.report.exhibits import Curve, Panel, Plot
-from qibench.report.plots import plot_file
+from qibench.report.plots import figure, plot_file
 
 PLOT = Plot("name", "title", [Panel("x", "y", [Curve("a_b", [0, 1], [0, 1e-7])])])
 
@@ -28,3 +29,13 @@ def test_analyze_writes_its_curves_as_plots_and_as_csv(cli):
     for row in csv.DictReader(Path("curves/impulse-response.csv").read_text().splitlines()):
         triangle = max(0, 1 - abs(float(row["position"])))
         assert float(row["linear"]) == pytest.approx(triangle, abs=1e-9)
+
+
+def test_labels_of_points_that_crowd_on_one_level_do_not_overlap():
+    names = ["a", "opencv:linear", "pillow:bilinear", "torch:bilinear", "skimage:1", "scipy:1", "b"]
+    x, y = [0.19, 0.56, 1.72, 2.13, 2.6, 4.37, 19], [22, *[25.6] * 5, 39]
+    crowd = Curve("libraries", x, y, "labelled", names)
+    drawn = figure(Plot("name", "title", [Panel("x", "y", [crowd], log_x=True)]))
+    boxes = [mpl.text.Text.get_window_extent(label) for label in drawn.axes[0].texts]
+    assert len(boxes) == len(names)
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
