@@ -38,6 +38,8 @@ _SUMS = _MEANS + _HEIGHT * _ROW
 _MOST_OFFSET = 0.1
 # Fewer pixels, or a pattern of few levels, would not average its rounding away.
 _KEPT_PIXELS, _LEAST_LEVELS = range(2**14, 2**24), 64
+# This many squared differences of bytes add up within 31 bits.
+_RUN = 2**12
 
 
 @inlined
@@ -140,14 +142,15 @@ def _deficit(
 
 @compiled
 def _squared_error(a: Array, b: Array, zero: Any) -> float:
-    x, y, total, cols = simd.pointer(a), simd.pointer(b), zero, a.shape[1]
-    for start in range(0, a.size, cols):
-        row = zero
-        for k in range(start, start + cols):
+    """Runs are summed in the type of `zero`."""
+    x, y, total, narrowed = simd.pointer(a), simd.pointer(b), 0.0, type(zero)
+    for start in range(0, a.size, _RUN):
+        run = zero
+        for k in range(start, min(start + _RUN, a.size)):
             difference = zero + x[k] - y[k]
-            row += difference * difference
-        total += row
-    return float(total)
+            run = narrowed(run + difference * difference)
+        total += run
+    return total
 
 
 def _pair(a: Array, b: Array) -> tuple[Array, Array]:
@@ -158,8 +161,9 @@ def _pair(a: Array, b: Array) -> tuple[Array, Array]:
 
 def mean_squared_error(a: Array, b: Array) -> float:
     a, b = _pair(a, b)
-    # Integer sums are exact, and they vectorise.
-    return _squared_error(a, b, 0.0 if a.dtype.kind == "f" else 0) / a.size
+    # Integer sums are exact, and they vectorise, the better the narrower they are.
+    zero = 0.0 if a.dtype.kind == "f" else np.int32(0) if a.itemsize == 1 else 0
+    return _squared_error(a, b, zero) / a.size
 
 
 def _means(

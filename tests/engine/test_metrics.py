@@ -80,3 +80,9 @@ def test_ssim_against_a_kept_reference_is_within_1e_7(kind):
     score = ssim_against(reference, 255)
     assert score(image) == pytest.approx(qibench.ssim(reference, image), abs=1e-7)
     assert score(reference) == 1
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16"])
+def test_the_largest_error_does_not_overflow_in_a_long_row(dtype):
+    black = np.zeros((3, 70_001), dtype)
+    assert qibench.psnr(black, ~black) == pytest.approx(0, abs=1e-12)
