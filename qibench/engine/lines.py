@@ -12,6 +12,7 @@ from numba import boolean, intp
 from qibench.engine import simd
 from qibench.engine.gathers import weighted_sum
 from qibench.engine.jit import helper, inlined
+from qibench.engine.recurrence import recur_back
 from qibench.engine.simd import Pointer, Vec
 from qibench.support.arrays import Array
 
@@ -143,9 +144,13 @@ def emit(
     """Outputs `stop` back to `start`, which is the target's first sample, with the last section."""
     simd.as_written()
     lanes, (memory, origin, step) = simd.lanes(bundle), line
-    sections, weights = simd.pointer(plan.sections), simd.pointer(plan.weights)
-    a, b = sections[plan.sections.size - 2], sections[plan.sections.size - 1]
-    chunk, count = _CHUNK if width > lanes else stop, len(plan.weights)
+    section, weights = simd.ahead(plan.sections, plan.sections.size - 2), simd.pointer(plan.weights)
+    a, b, chunk, count = (
+        section[0],
+        section[1],
+        _CHUNK if width > lanes else stop,
+        len(plan.weights),
+    )
     w0, w1, w2 = weights[0], weights[min(1, count - 1)], weights[min(2, count - 1)]
     while start < stop:
         rows, c = min(chunk, stop - start), 0
@@ -153,22 +158,24 @@ def emit(
             at = origin + (plan.first + stop) * step + c
             to = target.at + (stop - start) * target.stride + min(c, width - lanes)
             last, before = simd.load(memory, at, bundle), simd.load(memory, at + step, bundle)
+            c += lanes
+            if count == 1:
+                # A lone weight needs no neighbours, so the line need not keep them.
+                taken, given = Block(memory, at, step), Block(target.memory, to, target.stride)
+                state = recur_back(taken, given, rows, section, w0, (last, before))
+                simd.store_each(memory, at - rows * step, step, state)
+                continue
             for _ in range(rows):
                 at, to = at - step, to - target.stride
                 x = simd.load(memory, at, bundle)
                 value = simd.fma(last, a, simd.fma(before, b, x))
-                total, k = value * w0, 1
-                # A lone weight needs no neighbours, so the line need not keep them.
-                if count > 1:
-                    simd.store(memory, at, value)
-                    if count > 2:
-                        total, k = simd.fma(before, w2, simd.fma(last, w1, total)), 3
+                simd.store(memory, at, value)
+                total, k = simd.fma(last, w1, value * w0), 3
+                if count > 2:
+                    total = simd.fma(before, w2, total)
                     while k < count:
                         neighbour = simd.load(memory, at + k * step, bundle)
                         total, k = simd.fma(neighbour, weights[k], total), k + 1
                 last, before = value, last
                 simd.store(target.memory, to, total)
-            if count == 1:
-                simd.store_each(memory, at, step, (last, before))
-            c += lanes
         stop -= rows

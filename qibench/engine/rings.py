@@ -13,6 +13,7 @@ from numba import intp
 from qibench.engine import simd
 from qibench.engine.jit import helper
 from qibench.engine.lines import Block, Recursion
+from qibench.engine.recurrence import recur_back
 from qibench.engine.simd import Vec
 from qibench.support.arrays import Array
 
@@ -53,8 +54,8 @@ def drain(
     """
     simd.as_written()
     lanes, (memory, origin, step), first = simd.lanes(bundle), ring, plan.first
-    sections, weight = simd.pointer(plan.sections), simd.pointer(plan.weights)[0]
-    a, b, kept, length = sections[2], sections[3], origin + size * step, len(plan.samples)
+    section, weight = simd.ahead(plan.sections, 2), simd.pointer(plan.weights)[0]
+    kept, length = origin + size * step, len(plan.samples)
     for at in range(origin - 2 * step, origin if newest % size == 0 else 0, lanes):
         simd.store(memory, at, simd.load(memory, at + size * step, bundle))
     is_due = newest == length or (newest % plan.period == 0 and size < length)
@@ -65,18 +66,19 @@ def drain(
             low, c = max((row - 1) // _CHUNK * _CHUNK, ready if row > ready else end), intp(0)
             below = origin + (low % size + row - low) * step
             while c < width:
-                at, last, before = below + min(c, edge), bundle, bundle
-                to = target.at + (row - first) * target.stride + min(c, width - lanes)
+                taken, state = Block(memory, below + min(c, edge), step), (bundle, bundle)
                 if row < newest:
-                    last = simd.load(memory, kept + c, bundle)
-                    before = simd.load(memory, kept + c + step, bundle)
-                for _ in range(row - low):
-                    at, to = at - step, to - target.stride
-                    x = simd.load(memory, at, bundle)
-                    last, before = simd.fma(last, a, simd.fma(before, b, x)), last
-                    if row <= ready:
-                        simd.store(target.memory, to, last * weight)
-                simd.store_each(memory, kept + c, step, (last, before))
+                    state = (
+                        simd.load(memory, kept + c, bundle),
+                        simd.load(memory, kept + c + step, bundle),
+                    )
+                if row > ready:
+                    state = recur_back(taken, None, row - low, section, weight, state)
+                else:
+                    to = target.at + (row - first) * target.stride + min(c, width - lanes)
+                    given = Block(target.memory, to, target.stride)
+                    state = recur_back(taken, given, row - low, section, weight, state)
+                simd.store_each(memory, kept + c, step, state)
                 c += lanes
             row = low
         # A ring that holds every row has kept all of its periods for now.

@@ -123,6 +123,11 @@ def read(builder: Any, place: Any, count: int) -> Any:
     return builder.load(builder.bitcast(place, kind.as_pointer()), align=1)
 
 
+def read_parts(builder: Any, start: Any, like: Vector) -> list[Any]:
+    places = (builder.gep(start, [I32(k)]) for k in range(0, like.lanes, like.part_lanes))
+    return [read(builder, place, like.part_lanes) for place in places]
+
+
 def widened(builder: Any, vector: Any, kind: Any) -> Any:
     """From unsigned integers or narrower floats."""
     is_whole = isinstance(vector.type.element, ir.IntType)
@@ -270,14 +275,13 @@ def load(_: Any, memory: Any, index: Any, like: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         start, zero = address(context, builder, signature, args), parts(builder, args[2])[0]
-        places = (builder.gep(start, [I32(k)]) for k in range(0, like.lanes, like.part_lanes))
-        stored = (read(builder, place, like.part_lanes) for place in places)
+        stored = read_parts(builder, start, like)
         return from_parts(builder, [widened(builder, part, zero.type) for part in stored])
 
     return like(memory, types.intp, like), emit
 
 
-def _write(builder: Any, start: Any, vector: Any) -> None:
+def write(builder: Any, start: Any, vector: Any) -> None:
     for k, part in enumerate(parts(builder, vector)):
         value = _narrowed(builder, part, start.type.pointee)
         place = builder.gep(start, [I32(k * part.type.count)])
@@ -289,7 +293,7 @@ def store(_: Any, memory: Any, index: Any, vector: Any) -> Any:
     """Converted, as `_narrowed` says."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        _write(builder, address(context, builder, signature, args), args[2])
+        write(builder, address(context, builder, signature, args), args[2])
 
     return types.none(memory, types.intp, vector), emit
 
@@ -301,7 +305,7 @@ def store_each(_: Any, memory: Any, index: Any, stride: Any, vectors: Any) -> An
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         start = address(context, builder, signature, args)
         for vector in cgutils.unpack_tuple(builder, args[3]):
-            _write(builder, start, vector)
+            write(builder, start, vector)
             start = builder.gep(start, [args[2]])
 
     return types.none(memory, types.intp, types.intp, vectors), emit
