@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import DTypeLike
 
-from qibench.engine.jit import Function
+from qibench.engine.helpers import Function
 from qibench.support.arrays import Array
 
 _ALIGNMENT = 64

@@ -1,7 +1,5 @@
 """The compiled filters down the columns of an array, which lie side by side already."""
 
-from numba import boolean, intp
-
 from qibench.engine import denormals, simd
 from qibench.engine.jit import compiled
 from qibench.engine.lines import Block, Recursion, Sums, emit, recurse, settle, weigh
@@ -45,10 +43,10 @@ def filter_columns(
         for top in range(0, length, piece):
             lap = Block(line.memory, line.at - (top - top % size) * pitch, pitch)
             end = min(top + piece, length)
-            recurse(taken, None, samples, boolean(True), lap, width, sections, top, end, bundle)
+            recurse(taken, None, samples, True, lap, width, sections, top, end, bundle)
             if plan.period:
                 drain(line, size, width, given, width, plan, end, bundle)
         if not plan.period:
             settle(line, width, plan, bundle)
-            emit(line, given, width, plan, intp(0), plan.outputs, bundle)
+            emit(line, given, width, plan, 0, plan.outputs, bundle)
     denormals.swap_mode(mode)

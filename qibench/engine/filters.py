@@ -8,7 +8,7 @@ import numpy as np
 
 from qibench.engine import rings
 from qibench.engine.boundary import NEAREST, REFLECT, WRAP, folded, period
-from qibench.engine.jit import Function
+from qibench.engine.helpers import Function
 from qibench.engine.lines import Recursion, Sums
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType

@@ -13,7 +13,8 @@ import numpy as np
 from qibench.engine import geometry, simd
 from qibench.engine.boundary import fold
 from qibench.engine.buffers import read_only
-from qibench.engine.jit import compiled, helper
+from qibench.engine.helpers import helper
+from qibench.engine.jit import compiled
 from qibench.engine.resample import warp_image
 from qibench.schemes.lookup import scheme as scheme_named
 from qibench.schemes.model import Scheme

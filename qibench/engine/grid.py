@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from qibench.engine import simd
 from qibench.engine.boundary import fold
 from qibench.engine.buffers import read_only
-from qibench.engine.jit import helper
+from qibench.engine.helpers import helper
 from qibench.engine.simd import Pointer, Vec
 from qibench.schemes.generator import KNOT_TOLERANCE
 from qibench.schemes.model import Scheme

@@ -11,23 +11,19 @@ from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 
+from qibench.engine.helpers import OPTIONS, Function, Pipeline
 from qibench.support.errors import InputError, log
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba notices a change only in a function's own file, not in the files that it calls into.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 # Two versions of Numba would overwrite each other's files, under an index that does not notice.
 _DIGEST = hashlib.sha256(_SOURCES + numba.__version__.encode()).hexdigest()[:8]
-# The loops allocate nothing, so they can do without reference counting (_nrt).
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 _PARTS_PER_WORKER, _MOST_THREADS = 2, 1024
 
 
@@ -55,23 +51,10 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 def compiled(function: Function) -> Function:
     """A loop that Python calls. It releases the GIL, and is cached on disk where possible."""
     function.__qualname__ += f"_{_DIGEST}"
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.jit(**OPTIONS, nogil=True, pipeline_class=Pipeline)(function)
     with suppress(RuntimeError):  # Raised where no cache folder can be written.
         dispatcher._cache = _ForgivingCache(function)
     return cast(Function, dispatcher)
-
-
-def helper(function: Function) -> Function:
-    """A routine that only compiled code calls."""
-    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
-
-
-def inlined(function: Function) -> Function:
-    """A helper that is too short to be worth a call."""
-    return cast(
-        Function,
-        numba.njit(**_HELPER_OPTIONS, forceinline=True)(function),
-    )
 
 
 class _WhileCompiling(event.Listener):  # type: ignore[misc]

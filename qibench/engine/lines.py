@@ -7,11 +7,9 @@ of many lines. Columns lie that way already. Integers are converted as they are 
 import math
 from typing import NamedTuple
 
-from numba import boolean, intp
-
 from qibench.engine import simd
 from qibench.engine.gathers import weighted_sum
-from qibench.engine.jit import helper, inlined
+from qibench.engine.helpers import helper, inlined
 from qibench.engine.recurrence import recur_back
 from qibench.engine.simd import Pointer, Vec
 from qibench.support.arrays import Array
@@ -85,7 +83,7 @@ def weigh(
     (memory, to, stride), lanes = target, simd.lanes(bundle)
     for j in range(start, stop):
         if width == lanes:
-            simd.store(memory, to, _sum(source, intp(0), plan, j, bundle))
+            simd.store(memory, to, _sum(source, 0, plan, j, bundle))
         else:
             for c in range(0, width, lanes):
                 c = min(c, width - lanes)
@@ -134,7 +132,7 @@ def settle(line: Block, width: int, plan: Recursion, bundle: Vec) -> None:
             line = Block(line.memory, line.at + (length - 1) * line.stride, -line.stride)
         stop = length if k < count - 1 else length - plan.first - plan.outputs
         section, samples = simd.ahead(plan.sections, 2 * k), simd.pointer(plan.samples)
-        recurse(line, None, samples, boolean(False), line, padded, section, intp(0), stop, bundle)
+        recurse(line, None, samples, False, line, padded, section, 0, stop, bundle)
 
 
 @helper
@@ -145,37 +143,38 @@ def emit(
     simd.as_written()
     lanes, (memory, origin, step) = simd.lanes(bundle), line
     section, weights = simd.ahead(plan.sections, plan.sections.size - 2), simd.pointer(plan.weights)
-    a, b, chunk, count = (
-        section[0],
-        section[1],
-        _CHUNK if width > lanes else stop,
-        len(plan.weights),
-    )
-    w0, w1, w2 = weights[0], weights[min(1, count - 1)], weights[min(2, count - 1)]
+    chunk, count = _CHUNK if width > lanes else stop, len(plan.weights)
+    a, b, w0 = section[0], section[1], weights[0]
+    w1, w2 = weights[min(1, count - 1)], weights[min(2, count - 1)]
+    if count == 1 and width == lanes:
+        at, rows = origin + (plan.first + stop) * step, stop - start
+        given = Block(target.memory, target.at + rows * target.stride, target.stride)
+        state = simd.load(memory, at, bundle), simd.load(memory, at + step, bundle)
+        state = recur_back(Block(memory, at, step), given, rows, section, w0, state)
+        simd.store_each(memory, at - rows * step, step, state)
+        return
     while start < stop:
         rows, c = min(chunk, stop - start), 0
         while c < width:
             at = origin + (plan.first + stop) * step + c
             to = target.at + (stop - start) * target.stride + min(c, width - lanes)
             last, before = simd.load(memory, at, bundle), simd.load(memory, at + step, bundle)
-            c += lanes
-            if count == 1:
-                # A lone weight needs no neighbours, so the line need not keep them.
-                taken, given = Block(memory, at, step), Block(target.memory, to, target.stride)
-                state = recur_back(taken, given, rows, section, w0, (last, before))
-                simd.store_each(memory, at - rows * step, step, state)
-                continue
             for _ in range(rows):
                 at, to = at - step, to - target.stride
                 x = simd.load(memory, at, bundle)
                 value = simd.fma(last, a, simd.fma(before, b, x))
-                simd.store(memory, at, value)
-                total, k = simd.fma(last, w1, value * w0), 3
-                if count > 2:
-                    total = simd.fma(before, w2, total)
+                total, k = value * w0, 1
+                # A lone weight needs no neighbours, so the line need not keep them.
+                if count > 1:
+                    simd.store(memory, at, value)
+                    if count > 2:
+                        total, k = simd.fma(before, w2, simd.fma(last, w1, total)), 3
                     while k < count:
                         neighbour = simd.load(memory, at + k * step, bundle)
                         total, k = simd.fma(neighbour, weights[k], total), k + 1
                 last, before = value, last
                 simd.store(target.memory, to, total)
+            if count == 1:
+                simd.store_each(memory, at, step, (last, before))
+            c += lanes
         stop -= rows

@@ -12,7 +12,7 @@ import numpy as np
 from qibench.engine import simd
 from qibench.engine.boundary import MIRROR, NEAREST, REFLECT, period
 from qibench.engine.grid import NEAR_KNOT, STRIDE, Grid
-from qibench.engine.jit import helper
+from qibench.engine.helpers import helper
 from qibench.engine.simd import Pointer, Vec
 from qibench.support.arrays import Array
 from qibench.support.limits import COORDINATE

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from qibench.engine import simd
-from qibench.engine.jit import helper
+from qibench.engine.helpers import helper
 from qibench.engine.lines import Block, Sums
 from qibench.engine.simd import Pointer, Vec
 

@@ -25,7 +25,8 @@ from qibench.engine.grid import (
     store_exact,
     unrolled_table,
 )
-from qibench.engine.jit import compiled, helper
+from qibench.engine.helpers import helper
+from qibench.engine.jit import compiled
 from qibench.engine.locating import (
     AT_EDGE,
     HIGH,

@@ -8,10 +8,9 @@ so a ring of any size gives the same bits.
 import math
 
 import numpy as np
-from numba import intp
 
 from qibench.engine import simd
-from qibench.engine.jit import helper
+from qibench.engine.helpers import helper
 from qibench.engine.lines import Block, Recursion
 from qibench.engine.recurrence import recur_back
 from qibench.engine.simd import Vec
@@ -63,7 +62,7 @@ def drain(
         earlier = (newest - 1) // plan.period * plan.period
         row, ready, end = newest, newest - first, max(earlier - first, first)
         while row > end:
-            low, c = max((row - 1) // _CHUNK * _CHUNK, ready if row > ready else end), intp(0)
+            low, c = max((row - 1) // _CHUNK * _CHUNK, ready if row > ready else end), 0
             below = origin + (low % size + row - low) * step
             while c < width:
                 taken, state = Block(memory, below + min(c, edge), step), (bundle, bundle)

@@ -15,12 +15,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import intp
 
 from qibench.engine import denormals, simd
 from qibench.engine.buffers import read_only, scratch
 from qibench.engine.gaussian import AT_ONCE, WINDOW, mean_across, means_down
-from qibench.engine.jit import compiled, inlined
+from qibench.engine.helpers import inlined
+from qibench.engine.jit import compiled
 from qibench.engine.simd import Pointer, Vec
 from qibench.support.arrays import Array
 
@@ -106,7 +106,7 @@ def _deficit(
 ) -> tuple[float, float]:  # fmt: skip
     """The sums of 1 − SSIM, and of μ_d² over the second denominator. s is taken less `centre`."""
     (rows, cols), lanes, maps = a.shape, simd.lanes(like), 4 if reused is None else 3
-    memory, place, total, offset = simd.pointer(space), intp(0), 0.0, 0.0
+    memory, place, total, offset = simd.pointer(space), 0, 0.0, 0.0
     x, y = simd.pointer(a), simd.pointer(b)
     mode = denormals.swap_mode(denormals.FLUSH)  # Lanes past the edge hold leftovers.
     for left in range(0, cols - _HELD, _STRIP):

@@ -8,11 +8,11 @@ strips as they are turned back, so only its way back is a pass of its own.
 from typing import NamedTuple
 
 import numpy as np
-from numba import boolean, intp
 
 from qibench.engine import denormals, simd
 from qibench.engine.gathers import four_columns, row_starts
-from qibench.engine.jit import compiled, helper
+from qibench.engine.helpers import helper
+from qibench.engine.jit import compiled
 from qibench.engine.lines import BUNDLE_BYTES, Block, Recursion, Sums, emit, recurse, settle, weigh
 from qibench.engine.pairs import merged, weigh_pair
 from qibench.engine.rings import drain
@@ -82,8 +82,10 @@ def _turn_out(
             c = min(c, cols - lanes)
             four, here = four_columns(turned, at + c * step + r, starts, like), to + r * stride + c
             # The chunks come from right to left, which the processor does not foresee.
-            for k in range(4):
-                simd.prefetch(memory, here + k * stride - cols)
+            simd.prefetch(memory, here - cols)
+            simd.prefetch(memory, here - cols + stride)
+            simd.prefetch(memory, here - cols + 2 * stride)
+            simd.prefetch(memory, here - cols + 3 * stride)
             if down is not None:
                 (w, x, y, z), last = four, simd.load(memory, here - stride, like)
                 w = simd.fma(last, a, simd.fma(simd.load(memory, here - 2 * stride, like), b, w))
@@ -103,21 +105,21 @@ def _filter_strip(
 ) -> None:  # fmt: skip
     """Along the rows that `order` names. There is `across`, `after` or both."""
     simd.as_written()
-    height, depth, stop, zero = layout.height, layout.depth, layout.outputs, intp(0)
+    height, depth, stop = layout.height, layout.depth, layout.outputs
     width, (filtered, to, stride) = depth * height, target
-    strip, chunk = Block(memory, zero, width), Block(memory, layout.chunk, width)
+    strip, chunk = Block(memory, 0, width), Block(memory, layout.chunk, width)
     line = Block(memory, layout.line, width)
-    _turn_in(source, order, rows, cols, Block(memory, zero, height), like, one)
+    _turn_in(source, order, rows, cols, Block(memory, 0, height), like, one)
     if across is not None:
         samples, section = simd.pointer(across.samples), simd.pointer(across.sections)
         length = len(across.samples)
-        recurse(strip, before, samples, boolean(True), line, width, section, zero, length, bundle)
+        recurse(strip, before, samples, True, line, width, section, 0, length, bundle)
         settle(line, width, across, bundle)
         if after is not None:
             strip = Block(memory, line.at + across.first * width, width)
-            emit(line, strip, width, across, zero, across.outputs, bundle)
+            emit(line, strip, width, across, 0, across.outputs, bundle)
     while stop:
-        start = stop - CHUNK if stop >= 2 * CHUNK else zero
+        start = stop - CHUNK if stop >= 2 * CHUNK else 0
         if after is not None:
             weigh(strip, chunk, width, after, start, stop, bundle)
         elif across is not None:
@@ -139,10 +141,10 @@ def filter_plane(
     target's rows, or the samples of `down`. The code for a filter that is None is not compiled.
     """
     simd.as_written()
-    mode, memory, zero = denormals.swap_mode(denormals.FLUSH), simd.pointer(space), intp(0)
+    mode, memory = denormals.swap_mode(denormals.FLUSH), simd.pointer(space)
     lanes, cols, row = simd.lanes(bundle), source.shape[1], layout.outputs * layout.depth
-    taken, summed = Block(simd.pointer(source), zero, cols), Block(memory, layout.line, cols)
-    given = Block(simd.pointer(target), zero, target.shape[1])
+    taken, summed = Block(simd.pointer(source), 0, cols), Block(memory, layout.line, cols)
+    given = Block(simd.pointer(target), 0, target.shape[1])
     columns = Block(memory, layout.columns + 2 * layout.pitch, layout.pitch)
     filtered, at, stride = simd.either(down, columns, given)
     ring = simd.either(down, layout.ring, len(order))
@@ -174,7 +176,7 @@ def filter_plane(
         for c in range(at, at + len(order) * stride, stride):
             simd.store(memory, c + apart, simd.load(memory, c + row - lanes, bundle))
         settle(columns, row, down, bundle)
-        emit(columns, given, row, down, zero, down.outputs, bundle)
+        emit(columns, given, row, down, 0, down.outputs, bundle)
     denormals.swap_mode(mode)
 
 

@@ -9,7 +9,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import intp
 
 from qibench.engine import denormals, simd
 from qibench.engine.boundary import fold
@@ -28,7 +27,8 @@ from qibench.engine.grid import (
     store_exact,
     unrolled_table,
 )
-from qibench.engine.jit import compiled, helper, in_parts
+from qibench.engine.helpers import helper
+from qibench.engine.jit import compiled, in_parts
 from qibench.engine.simd import Pointer, Vec
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType
@@ -98,8 +98,8 @@ def _tile_source(
 ) -> tuple[Pointer, int, int]:
     """The memory to read, its stride, and the offset of coefficient (0, 0). No stride, no box."""
     axes, taps, depth = simd.pointer(grid.axes), len(grid.table), grid.depth
-    y, rows = _extent(m, intp(0), top, left, width, grid.reach)
-    x, cols = _extent(m, intp(1), top, left, width, grid.reach)
+    y, rows = _extent(m, 0, top, left, width, grid.reach)
+    x, cols = _extent(m, 1, top, left, width, grid.reach)
     rows, cols = rows + taps - 1, cols + taps
     values, stride, origin = simd.pointer(grid.values), axes[STRIDE], 0
     inside = 0 <= y <= axes[SIZE] - rows and 0 <= x <= axes[3 + SIZE] - cols
@@ -199,8 +199,8 @@ def _mend_tiles(
             y, x = m[0] * r + m[1] * c + m[2], m[3] * r + m[4] * c + m[5]
             nearness = max(abs((y - grid.reach) % 1 - 0.5), abs((x - grid.reach) % 1 - 0.5))
             if mark == _ALL or nearness > NEAR_KNOT:
-                find_taps(grid, intp(0), y, taps)
-                find_taps(grid, intp(1), x, taps)
+                find_taps(grid, 0, y, taps)
+                find_taps(grid, 1, x, taps)
                 store_exact(grid, taps, simd.pointer(out), (r * cols + c) * grid.depth, one)
 
 
