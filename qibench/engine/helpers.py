@@ -1,8 +1,4 @@
-"""Routines that only compiled code calls.
-
-Numba would optimise each one and make machine code of it, and do so again in every routine above
-it. These stay unfinished until the loop that Python calls links them in, so that is done once.
-"""
+"""Routines that only compiled code calls."""
 
 from collections.abc import Callable
 from functools import cache
@@ -10,49 +6,16 @@ from typing import Any, TypeVar, cast
 
 from numba import types
 from numba.core import cgutils
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, Flags, compile_extra
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic
+
+from qibench.engine.pipeline import compile_unfinished
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# The loops allocate nothing, so they can do without reference counting (_nrt).
-OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-# They have no closures or array expressions either.
-_IDLE_PASSES = "inline_closure_likes", "nopython_rewrites", "inline_overloads"
 
-
-class Pipeline(Compiler):  # type: ignore[misc]
-    def define_pipelines(self) -> list[Any]:
-        (manager,) = super().define_pipelines()
-        manager.passes = [each for each in manager.passes if each[0].name() not in _IDLE_PASSES]
-        manager.finalize()
-        return [manager]
-
-
-class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = str(self.codegen.target_data)
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-def _linked(function: Function, forceinline: bool) -> Function:
-    @cache
-    def compiled_for(kinds: tuple[Any, ...]) -> Any:
-        flags, target = Flags(), cpu_target.target_context
-        options = OPTIONS | {"no_cpython_wrapper": True, "forceinline": forceinline}
-        cpu_target.options.parse_as_flags(flags, options)
-        flags.no_compile = True
-        library = _Unfinished(target.codegen(), function.__qualname__)
-        return compile_extra(
-            cpu_target.typing_context, target, function, kinds, None, flags, {}, library, Pipeline
-        )
+def helper(function: Function, forceinline: bool = False) -> Function:
+    """It takes its arguments by position, and is compiled once for each set of their types."""
+    compiled_for = cache(lambda kinds: compile_unfinished(function, kinds, forceinline))
 
     def call(_: Any, *given: Any) -> Any:
         kinds = tuple(map(types.unliteral, given))
@@ -69,10 +32,6 @@ def _linked(function: Function, forceinline: bool) -> Function:
     return cast(Function, intrinsic(call))
 
 
-def helper(function: Function) -> Function:
-    return _linked(function, forceinline=False)
-
-
 def inlined(function: Function) -> Function:
     """A helper that is too short to be worth a call."""
-    return _linked(function, forceinline=True)
+    return helper(function, forceinline=True)

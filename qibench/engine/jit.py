@@ -17,7 +17,8 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 
-from qibench.engine.helpers import OPTIONS, Function, Pipeline
+from qibench.engine.helpers import Function
+from qibench.engine.pipeline import OPTIONS, Pipeline
 from qibench.support.errors import InputError, log
 
 # Numba notices a change only in a function's own file, not in the files that it calls into.
