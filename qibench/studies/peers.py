@@ -82,8 +82,10 @@ def _turns() -> Iterator[Pair]:
     yield _against(turn, "sp3-quasi", "scipy:3")
     yield _against(turn, "stable6", "omoms5")
     sn3, noise = contestant("sn3"), noise_image(large.size)
-    two = timed_call(sn3, noise, replace(large, workers=2))
-    yield Pair("sn3, 4096², workers=2", "workers=1", two, timed_call(sn3, noise, large))
+    # OpenCV's gain shows what a second thread is worth on this machine at this time.
+    for each in (sn3, contestant("opencv:cubic")):
+        two, one = (timed_call(each, noise, replace(large, workers=n)) for n in (2, 1))
+        yield Pair(f"{each.name}, 4096², workers=2", "workers=1", two, one)
     noise = noise_image(turn.size)
     black = timed_call(sn3, np.where(noise > 0.9999, noise, 0), turn)
     yield Pair("sn3, 768², almost black", "noise", black, timed_call(sn3, noise, turn))
