@@ -65,13 +65,14 @@ def _span(
 
 @compiled
 def _average(
-    image: Array, mode: int, fill: Array, kernel: Array, centres: Array, shapes: Array, out: Array
-) -> None:
+    image: Array, mode: int, fill: Array, kernel: Array,
+    centres: Array, shapes: Array, out: Array, pixel: simd.Vec,
+) -> None:  # fmt: skip
     """`shapes` take a step (down, across) in the image to one in the kernel."""
     (rows, cols, depth), radius = image.shape, (len(kernel) - 2) / (2 * _STEPS)
     values, table = simd.pointer(image), simd.pointer(kernel)
     for p in range(len(out)):
-        y, x, total = centres[p, 0], centres[p, 1], 0.0
+        y, x, total, sums = centres[p, 0], centres[p, 1], 0.0, pixel
         a, b, c, d = shapes[p, 0, 0], shapes[p, 0, 1], shapes[p, 1, 0], shapes[p, 1, 1]
         height = radius * (abs(b) + abs(d)) / (a * d - b * c)
         width = radius * (abs(a) + abs(c)) / (a * d - b * c)
@@ -79,22 +80,19 @@ def _average(
             # The part of this row that lies under the kernel along both of its axes.
             low, high = _span(a * (r - y), b, radius, -width, width)
             low, high = _span(c * (r - y), d, radius, low, high)
-            row = fold(r, rows, mode)
-            for k in range(math.ceil(x + low), math.floor(x + high) + 1):
+            row, k, last = fold(r, rows, mode), math.ceil(x + low), math.floor(x + high)
+            while k <= last:
                 weight = _tabled(table, radius, a * (r - y) + b * (k - x))
                 weight *= _tabled(table, radius, c * (r - y) + d * (k - x))
                 if abs(weight) > 1e-12:
                     col, total = k if 0 <= k < cols else fold(k, cols, mode), total + weight
-                    for channel in range(depth):
-                        is_inside = row < rows and col < cols
-                        value = (
-                            values[(row * cols + col) * depth + channel]
-                            if is_inside
-                            else fill[channel]
-                        )
-                        out[p, channel] += weight * value
-        for channel in range(depth):
-            out[p, channel] /= total
+                    if row < rows and col < cols:
+                        value = simd.load(values, (row * cols + col) * depth, pixel)
+                    else:
+                        value = simd.load(fill, 0, pixel)
+                    sums = sums + value * weight
+                k += 1
+        simd.store(out, p * depth, sums / total)
 
 
 def halvings(image: Array, mode: int) -> list[Array]:
@@ -151,8 +149,7 @@ def low_pass(
         lengths = np.transpose([np.minimum(long, _LONGEST), np.minimum(short, _WIDEST)])
         shapes = _turns(direction) / lengths[:, None] @ _turns(-direction)
         shapes = np.ascontiguousarray(_kernel_turns(jacobians[..., at], longer[at]) @ shapes)
-        centres, out = (positions[:, at].T + 0.5) * scale - 0.5, np.zeros((len(at), copy.shape[2]))
-        _average(
-            read_only(copy), mode, fill, _equivalent_kernel(scheme), centres.copy(), shapes, out
-        )
+        centres, out = (positions[:, at].T + 0.5) * scale - 0.5, np.empty((len(at), copy.shape[2]))
+        kernel, pixel = _equivalent_kernel(scheme), simd.zeros(out.dtype, copy.shape[2])
+        _average(read_only(copy), mode, fill, kernel, centres.copy(), shapes, out, pixel)
         values[at] = out
