@@ -18,6 +18,7 @@ from qibench.engine.simd import (
     multiply_add,
     parts,
     read,
+    read_parts,
     shuffle,
     splat,
     widened,
@@ -194,7 +195,6 @@ def weighted_sum(
             args[2:],
         )
         total = cgutils.alloca_once_value(builder, zero)
-        builder.store(zero, total)
 
         def add(k: Any, number: int) -> None:
             sums = parts(builder, builder.load(total))
@@ -203,13 +203,10 @@ def weighted_sum(
                     start, [builder.mul(builder.load(builder.gep(taps, [at])), stride)]
                 )
                 weight = splat(builder, builder.load(builder.gep(weights, [at])), like.part_lanes)
-                for p, so_far in enumerate(sums):
-                    stored = read(
-                        builder, builder.gep(row, [I32(p * like.part_lanes)]), like.part_lanes
-                    )
-                    sums[p] = multiply_add(
-                        builder, widened(builder, stored, so_far.type), weight, so_far
-                    )
+                sums = [
+                    multiply_add(builder, widened(builder, stored, so_far.type), weight, so_far)
+                    for stored, so_far in zip(read_parts(builder, row, like), sums, strict=True)
+                ]
             builder.store(from_parts(builder, sums), total)
 
         rest = builder.add(first, builder.and_(count, count.type(-4)))

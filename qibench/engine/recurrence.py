@@ -32,7 +32,6 @@ def recur_back(
             )
         )
         values = cgutils.alloca_once_value(builder, first)
-        builder.store(first, values)
 
         def before_block(block: Any, steps: Any) -> Any:
             memory, at, stride = cgutils.unpack_tuple(builder, block)
