@@ -38,6 +38,11 @@ def fits_strips(source: Array, across: Sums | Recursion) -> bool:
     return is_shallow and (rows >= _FEW_ROWS or max(size, across.outputs) < _LONG_ROW)
 
 
+def fits_both_axes(source: Array, out: Array, across: LineFilter) -> bool:
+    last, narrowest = across.last, min(source.size // len(source), out.size // len(out))
+    return narrowest * last.weights.itemsize >= PAIR_BYTES and fits_strips(source, last)
+
+
 @lru_cache(maxsize=256)
 def _workspace(
     dtype: DType, depth: int, outputs: int, is_whole: bool,
@@ -141,9 +146,7 @@ def filtered_at_once(
 
     A single band gives the same bits as those passes, so only there may `workers` decide.
     """
-    last, narrowest = across.last, min(source.size // len(source), out.size // len(out))
-    itemsize = last.weights.itemsize
-    if narrowest * itemsize < PAIR_BYTES or not fits_strips(source, last):
+    if not fits_both_axes(source, out, across):
         return False
     if sums and not down and len(out) > len(source):
         _enlarge(source, out, sums, across, workers)
@@ -151,7 +154,7 @@ def filtered_at_once(
     if not down:
         filter_rows(source, out, sums, across, workers)
         return True
-    size, run_ups = out.size * itemsize, len(down.samples) - down.outputs
+    size, run_ups = out.size * down.weights.itemsize, len(down.samples) - down.outputs
     most_bands = min(size // _BAND_BYTES, down.outputs // (_LEAST_RUN_UPS * run_ups))
     if most_bands >= _LEAST_BANDS and not np.may_share_memory(source, out):
         # A power of two shares out evenly.

@@ -157,7 +157,10 @@ def filter_array(
     if sums:
         shape = sums.outputs, *out.shape[1:]
         summed = scratch("coarse", shape, sums.weights.dtype) if last else out
-        _in_bands(source, summed, sums, steps, not last and len(out) > len(source), workers)
+        if across and planes.fits_both_axes(source, summed, across):
+            planes.filter_rows(source, summed, sums, across, workers)
+        else:
+            _in_bands(source, summed, sums, steps, not last and len(out) > len(source), workers)
         source, steps = summed, []
     if _in_passes(source, out, steps + last, "whole", workers) is not out:
         out[...] = source

@@ -76,7 +76,7 @@ def test_one_loop_gives_the_bits_of_a_pass_for_each_axis(seed, monkeypatch):
     if name == "keys" and image.dtype == np.float32:
         image[tuple(random.integers(0, 33, (2, 9)))] = np.nan
     at_once = [qibench.resize(image, new, name, boundary, workers=n) for n in (1, 3)]
-    monkeypatch.setattr(planes, "filtered_at_once", lambda *_: False)
+    monkeypatch.setattr(planes, "fits_both_axes", lambda *_: False)
     for each in at_once:
         np.testing.assert_array_equal(each, qibench.resize(image, new, name, boundary))
 
