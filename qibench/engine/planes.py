@@ -13,7 +13,7 @@ from qibench.engine.filters import LineFilter
 from qibench.engine.jit import in_parts
 from qibench.engine.lines import BUNDLE_BYTES, Recursion, Sums, line_pitch
 from qibench.engine.pairs import PAIR_BYTES
-from qibench.engine.strips import CHUNK, TURN_BYTES, Layout
+from qibench.engine.strips import CHUNK, TURN_BYTES, Layout, Ready
 from qibench.support.arrays import Array, DType
 
 # A strip for fewer rows than this, of more samples than that, would be mostly empty memory.
@@ -24,6 +24,8 @@ _ENLARGED_ROWS = 128
 # run-up at either end, so it is at least this many times as long as the two.
 _BAND_BYTES, _LEAST_RUN_UPS = 2**22, 5
 _LEAST_BANDS, _LARGEST_SINGLE_BAND = 4, 2**25
+# Run-ups over fewer of the source's values take less time than finding their repeats.
+_LEAST_REPEATED = 2**18
 
 
 def strip_height(depth: int, itemsize: int) -> int:
@@ -79,14 +81,32 @@ def _across(
     return *across, scratch("strips", (count,), dtype), np.empty(2 * taps, np.intp), *settings
 
 
+def _repeats_made_ahead(
+    source: Array, sums: Sums, across: LineFilter, down: Recursion
+) -> tuple[Array, Ready]:
+    """The loop's `order` and `ready`. A run-up repeats rows near the edge, which are made once."""
+    order, dtype = down.samples, sums.weights.dtype
+    if (len(order) - down.outputs) * source.size < _LEAST_REPEATED * sums.outputs:
+        return order, Ready(order[:0], np.empty((0, 0), dtype))
+    depth = source[0, 0].size
+    strip = np.arange(len(order)) // strip_height(depth, dtype.itemsize)
+    is_ready = np.bincount(strip, np.bincount(order)[order] > 1)[strip] > 0
+    names = np.unique(order[is_ready])
+    pitch = line_pitch(across.last.outputs * depth, BUNDLE_BYTES // dtype.itemsize)
+    ready = Ready(names, scratch("ready", (len(names), pitch), dtype))
+    return np.where(is_ready, names.searchsorted(order) - len(names), order), ready
+
+
 def _filter(
     source: Array, order: Array, target: Array,
     sums: Sums | None, across: LineFilter, down: Recursion | None,
 ) -> None:  # fmt: skip
     ring = rings.rows_kept(down, np.may_share_memory(source, target)) if down else 0
-    rest = _across(source, sums, across, sums is not None, ring)
+    rest, ready = _across(source, sums, across, sums is not None, ring), None
+    if sums and down:
+        order, ready = _repeats_made_ahead(source, sums, across, down)
     source, target = read_only(source.reshape(len(source), -1)), target.reshape(len(target), -1)
-    strips.filter_plane(source, order, target, sums, down, *rest)
+    strips.filter_plane(source, order, target, sums, down, ready, *rest)
     if down:
         rings.spread_bad_values(target[None], down)
 

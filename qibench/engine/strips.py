@@ -43,6 +43,13 @@ class Layout(NamedTuple):
     columns: int
 
 
+class Ready(NamedTuple):
+    """The outputs of the sums that are filtered ahead, and room for them at the ring's pitch."""
+
+    names: Array
+    rows: Array
+
+
 @helper
 def _turn_in(
     source: Block, order: Pointer, rows: int, cols: int, strip: Block, like: Vec, one: Vec
@@ -98,6 +105,22 @@ def _turn_out(
 
 
 @helper
+def _sum_strip(
+    source: Block, order: Pointer, rows: int, target: Block, sums: Sums,
+    offsets: Pointer, layout: Layout, wide: Vec,
+) -> None:  # fmt: skip
+    """The outputs of the sums down the columns that `order` names."""
+    simd.as_written()
+    (memory, to, cols), is_whole = target, layout.is_whole > 0
+    for r in range(0, rows, 2):
+        second, room = order[min(r + 1, rows - 1)], simd.ahead(memory, layout.weights)
+        pair = merged(sums, order[r], second, is_whole, offsets, room)
+        for k in range(pair.length):
+            pair.offsets[k] *= cols
+        weigh_pair(source.memory, Block(memory, to + r * cols, cols), cols, pair, wide)
+
+
+@helper
 def _filter_strip(
     source: Block, order: Pointer, rows: int, cols: int, target: Block,
     before: Sums | None, across: Recursion | None, after: Sums | None, down: Recursion | None,
@@ -131,14 +154,16 @@ def _filter_strip(
 
 @compiled
 def filter_plane(
-    source: Array, order: Array, target: Array, sums: Sums | None, down: Recursion | None,
+    source: Array, order: Array, target: Array,
+    sums: Sums | None, down: Recursion | None, ready: Ready | None,
     before: Sums | None, across: Recursion | None, after: Sums | None,
     space: Array, offsets: Array, layout: Layout, bundle: Vec, wide: Vec, like: Vec, one: Vec,
 ) -> None:  # fmt: skip
     """The `sums` down the columns, the filters along the rows, and then the recursion `down`.
 
     `order` names the rows to filter: the source's, or the outputs of the sums. They become the
-    target's rows, or the samples of `down`. The code for a filter that is None is not compiled.
+    target's rows, or the samples of `down`. A strip of negative names counts back from the end of
+    the rows that are `ready` for `down`. The code for what is None is not compiled.
     """
     simd.as_written()
     mode, memory = denormals.swap_mode(denormals.FLUSH), simd.pointer(space)
@@ -151,23 +176,31 @@ def filter_plane(
     if down is not None:
         for c in range(layout.columns, at, lanes):
             simd.store(memory, c, bundle)
+    if sums is not None and ready is not None:
+        for top in range(0, len(ready.names), layout.height):
+            rows, names = min(layout.height, len(ready.names) - top), simd.ahead(ready.names, top)
+            _sum_strip(taken, names, rows, summed, sums, simd.pointer(offsets), layout, wide)
+            _filter_strip(
+                summed, simd.pointer(_IN_ORDER), rows, cols,
+                Block(simd.pointer(ready.rows), top * stride, stride),
+                before, across, after, None, memory, layout, bundle, like, one,
+            )  # fmt: skip
     for top in range(0, len(order), layout.height):
         rows, names = min(layout.height, len(order) - top), simd.ahead(order, top)
-        if sums is not None:
-            room, is_whole = simd.ahead(memory, layout.weights), layout.is_whole > 0
-            for r in range(0, rows, 2):
-                second = names[min(r + 1, rows - 1)]
-                pair = merged(sums, names[r], second, is_whole, simd.pointer(offsets), room)
-                for k in range(pair.length):
-                    pair.offsets[k] *= cols
-                two_rows = Block(memory, summed.at + r * cols, cols)
-                weigh_pair(taken.memory, two_rows, cols, pair, wide)
-            names = simd.pointer(_IN_ORDER)
-        _filter_strip(
-            simd.either(sums, summed, taken), names, rows, cols,
-            Block(filtered, at + top % ring * stride, stride),
-            before, across, after, down, memory, layout, bundle, like, one,
-        )  # fmt: skip
+        if down is not None and ready is not None and names[0] < 0:
+            kept = Block(simd.pointer(ready.rows), ready.rows.size, stride)
+            lap = Block(memory, at - (top - top % ring) * stride, stride)
+            samples, section = simd.pointer(order), simd.pointer(down.sections)
+            recurse(kept, None, samples, True, lap, stride, section, top, top + rows, bundle)
+        else:
+            if sums is not None:
+                _sum_strip(taken, names, rows, summed, sums, simd.pointer(offsets), layout, wide)
+                names = simd.pointer(_IN_ORDER)
+            _filter_strip(
+                simd.either(sums, summed, taken), names, rows, cols,
+                Block(filtered, at + top % ring * stride, stride),
+                before, across, after, down, memory, layout, bundle, like, one,
+            )  # fmt: skip
         if down is not None and down.period:
             drain(columns, ring, row - lanes, given, row, down, top + rows, bundle)
     if down is not None and not down.period:
