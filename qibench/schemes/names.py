@@ -34,7 +34,9 @@ def built_in(typed: str) -> Scheme:
             f"'{typed}' is a group of kernels. Name one, such as {groups()[name][-1]}."
         )
     if name in NO_SCHEMES or (colon and "=" not in parameters):
-        raise InputError(f"'{typed}' is no scheme, so only the experiments and `speed` take it.")
+        raise InputError(
+            f"'{typed}' is no scheme, so only the experiments, `probe` and `speed` take it."
+        )
     hint = suggestion(name, known_names())
     raise InputError(f"unknown kernel '{typed}'.{hint} `qibench kernels` lists them.")
 
