@@ -49,7 +49,7 @@ def fits_both_axes(source: Array, out: Array, across: LineFilter) -> bool:
 def _workspace(
     dtype: DType, depth: int, outputs: int, is_whole: bool,
     turned: int, line: int, summed: int, taps: int, ring: int,
-) -> tuple[int, tuple[Any, ...]]:  # fmt: skip
+) -> tuple[int, Layout, tuple[Any, ...]]:  # fmt: skip
     """Its size, and the loop's last arguments, from the samples that each part must hold."""
     height, lanes = strip_height(depth, dtype.itemsize), BUNDLE_BYTES // dtype.itemsize
     pitch, weights = line_pitch(outputs * depth, lanes), math.ceil(4 * taps / lanes) * lanes
@@ -57,17 +57,16 @@ def _workspace(
     *starts, size = accumulate([*parts, weights, (ring + rings.SPARE_ROWS) * pitch])
     layout = Layout(height, depth, outputs, int(is_whole), pitch, ring, *starts)
     sizes = BUNDLE_BYTES, PAIR_BYTES, TURN_BYTES, dtype.itemsize
-    vectors = [simd.zeros(dtype, each // dtype.itemsize) for each in sizes]
-    return size, (layout, *vectors)
+    return size, layout, tuple(simd.zeros(dtype, each // dtype.itemsize) for each in sizes)
 
 
 def _across(
     source: Array, sums: Sums | None, across: LineFilter, summed: bool, ring: int
-) -> tuple[Any, ...]:
-    """The arguments that end either loop: the filters along the rows, and the memory."""
+) -> tuple[Layout, tuple[Any, ...]]:
+    """The layout, and the arguments that end either loop: the row filters, and the memory."""
     (rows, size), recursion, last = source.shape[:2], across.recursion, across.last
     dtype, taps = last.weights.dtype, sums.longest if sums else 0
-    count, settings = _workspace(
+    count, layout, vectors = _workspace(
         dtype,
         source.size // (rows * size),
         last.outputs,
@@ -78,22 +77,21 @@ def _across(
         taps,
         ring,
     )
-    return *across, scratch("strips", (count,), dtype), np.empty(2 * taps, np.intp), *settings
+    space, offsets = scratch("strips", (count,), dtype), np.empty(2 * taps, np.intp)
+    return layout, (*across, space, offsets, layout, *vectors)
 
 
 def _repeats_made_ahead(
-    source: Array, sums: Sums, across: LineFilter, down: Recursion
+    source: Array, sums: Sums, down: Recursion, layout: Layout
 ) -> tuple[Array, Ready]:
     """The loop's `order` and `ready`. A run-up repeats rows near the edge, which are made once."""
     order, dtype = down.samples, sums.weights.dtype
     if (len(order) - down.outputs) * source.size < _LEAST_REPEATED * sums.outputs:
         return order, Ready(order[:0], np.empty((0, 0), dtype))
-    depth = source[0, 0].size
-    strip = np.arange(len(order)) // strip_height(depth, dtype.itemsize)
+    strip = np.arange(len(order)) // layout.height
     is_ready = np.bincount(strip, np.bincount(order)[order] > 1)[strip] > 0
     names = np.unique(order[is_ready])
-    pitch = line_pitch(across.last.outputs * depth, BUNDLE_BYTES // dtype.itemsize)
-    ready = Ready(names, scratch("ready", (len(names), pitch), dtype))
+    ready = Ready(names, scratch("ready", (len(names), layout.pitch), dtype))
     return np.where(is_ready, names.searchsorted(order) - len(names), order), ready
 
 
@@ -102,9 +100,10 @@ def _filter(
     sums: Sums | None, across: LineFilter, down: Recursion | None,
 ) -> None:  # fmt: skip
     ring = rings.rows_kept(down, np.may_share_memory(source, target)) if down else 0
-    rest, ready = _across(source, sums, across, sums is not None, ring), None
+    layout, rest = _across(source, sums, across, sums is not None, ring)
+    ready = None
     if sums and down:
-        order, ready = _repeats_made_ahead(source, sums, across, down)
+        order, ready = _repeats_made_ahead(source, sums, down, layout)
     source, target = read_only(source.reshape(len(source), -1)), target.reshape(len(target), -1)
     strips.filter_plane(source, order, target, sums, down, ready, *rest)
     if down:
@@ -121,7 +120,7 @@ def _enlarge(source: Array, out: Array, sums: Sums, across: LineFilter, workers:
     def work(start: int, stop: int) -> None:
         top, bottom = start * _ENLARGED_ROWS, min(stop * _ENLARGED_ROWS, len(out))
         first = taps[sums.bounds[top] : sums.bounds[bottom]].min(initial=len(source))
-        rest = _across(source, sums, across, False, ring)
+        _, rest = _across(source, sums, across, False, ring)
         strips.enlarge_plane(rows, first - first % height, target, sums, top, bottom, *rest)
 
     in_parts(work, math.ceil(len(out) / _ENLARGED_ROWS), workers)
