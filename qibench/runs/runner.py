@@ -16,11 +16,11 @@ from qibench.runs import folder as run_folder
 from qibench.runs.plan import Plan
 from qibench.runs.record import KernelEntry, Record, Run, SavedImage
 from qibench.runs.request import Options
-from qibench.runs.saving import file_stems, image_files, image_paths
+from qibench.runs.saving import image_files, image_paths
 from qibench.runs.survey import pixels_of
 from qibench.runs.workers import Workers, outcomes, workers_for
 from qibench.support.errors import InputError, log
-from qibench.support.files import short_hash
+from qibench.support.files import file_stems, short_hash
 from qibench.support.progress import tracking
 from qibench.support.version import __version__
 

@@ -1,7 +1,5 @@
 """The files of `--save-images`."""
 
-import re
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,21 +10,6 @@ from qibench.images.pixels import channels
 from qibench.images.write import difference_picture, encode, holds_size
 from qibench.runs.survey import Subject
 from qibench.support.arrays import Array
-from qibench.support.files import short_hash
-
-
-def file_stems(names: Sequence[str]) -> list[str]:
-    """For each name a stem that any file system takes, and that no other has in any case."""
-    plain = [
-        re.sub(r"[^\w=,.+-]|^\.|__", "-", name).encode()[:80].decode(errors="ignore")
-        for name in names
-    ]
-    counts = Counter(stem.lower() for stem in plain)
-    pairs = zip(plain, names, strict=True)
-    return [
-        stem if counts[stem.lower()] == 1 else f"{stem}-{short_hash(name, 6)}"
-        for stem, name in pairs
-    ]
 
 
 def image_paths(subject: Subject, image: str, kernel: str, seed: int | None) -> tuple[str, str]:

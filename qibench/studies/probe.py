@@ -11,11 +11,10 @@ from qibench.contestants.model import ResamplerError
 from qibench.contestants.probe.findings import Finding, findings
 from qibench.report.exhibits import Curve, Panel, Plot, Table, table_of
 from qibench.report.output import Output, save_plots
-from qibench.runs.saving import file_stems
 from qibench.schemes.lookup import scheme
 from qibench.studies.analysis import POSITION
 from qibench.support.errors import log
-from qibench.support.files import own_folder, short_hash, write_whole
+from qibench.support.files import file_stems, own_folder, short_hash, write_whole
 from qibench.support.progress import tracking
 
 

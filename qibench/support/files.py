@@ -3,8 +3,10 @@
 import hashlib
 import json
 import os
+import re
 import uuid
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from qibench.support.errors import InputError, cause
@@ -25,6 +27,20 @@ def bundled(relative: str) -> Path:
 def short_hash(value: object, digits: int) -> str:
     """For naming a file or a folder after what it holds."""
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:digits]
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """For each name a stem that any file system takes, and that no other has in any case."""
+    plain = [
+        re.sub(r"[^\w=,.+-]|^\.|__", "-", name).encode()[:80].decode(errors="ignore")
+        for name in names
+    ]
+    counts = Counter(stem.lower() for stem in plain)
+    pairs = zip(plain, names, strict=True)
+    return [
+        stem if counts[stem.lower()] == 1 else f"{stem}-{short_hash(name, 6)}"
+        for stem, name in pairs
+    ]
 
 
 def write_whole(path: Path, content: bytes | str | Iterable[str]) -> None:
