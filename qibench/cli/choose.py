@@ -26,7 +26,7 @@ def choose(output_format: str, **values: object) -> int:
       qibench choose --images photos/
       qibench choose --images scans/ --n 30 --kernel qibench --kernel libraries
     """
-    from qibench.studies.choose import choose
+    from qibench.choosing.advice import choose
 
     with keeping_stdout_clear():
         output = choose(options.given(values))

@@ -29,7 +29,7 @@ def list_sets(output_format: str) -> int:
     Example:
       qibench data list
     """
-    from qibench.studies.sets import listing
+    from qibench.files.sets import listing
 
     return show(listing(), output_format)
 
@@ -43,7 +43,7 @@ def fetch(sets: tuple[str, ...]) -> int:
     Example:
       qibench data fetch kodak
     """
-    from qibench.studies.sets import fetch
+    from qibench.files.sets import fetch
 
     return int(not fetch(sets))
 
@@ -58,6 +58,6 @@ def verify(sets: tuple[str, ...], output_format: str) -> int:
     Example:
       qibench data verify classic
     """
-    from qibench.studies.sets import verify
+    from qibench.files.sets import verify
 
     return show(verify(sets), output_format)

@@ -27,11 +27,11 @@ def kernels(export: str | None, out: Path | None, output_format: str) -> None:
       qibench kernels
       qibench kernels --export sp3-quasi > mine.toml
     """
-    from qibench.studies import kernels
+    from qibench.contestants import listing
 
     if export is not None:
-        write(kernels.export(export, out))
+        write(listing.export(export, out))
     elif out:
         raise click.UsageError("--out needs --export NAME.")
     else:
-        show(kernels.listing(), output_format)
+        show(listing.listing(), output_format)

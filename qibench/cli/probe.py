@@ -26,7 +26,7 @@ def probe(
       qibench probe --kernel pillow:bicubic --kernel opencv:cubic
       qibench probe --kernel py:./mine.py:warp --kernel resize:./mine.py:resize
     """
-    from qibench.studies.probe import probe_into
+    from qibench.probing.exhibits import probe_into
 
     with keeping_stdout_clear():
         output = probe_into(out, kernels or ["libraries"], plot_format)

@@ -105,9 +105,9 @@ def resample(
       qibench resample scan.png level.png --rotate -1.4 --expand --fill white
       qibench resample photos/ thumbs/ --fit 640x480 --format jpg --quality 85
     """
-    from qibench.resampling.batch import resample_all
-    from qibench.resampling.fill import parse_fill
-    from qibench.resampling.job import Job
+    from qibench.files.batch import resample_all
+    from qibench.files.fill import parse_fill
+    from qibench.files.job import Job
 
     job = Job(
         shift=None if shift is None else _offset(shift),

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qibench.contestants.model import Call, Contestant, ResamplerError
-from qibench.contestants.probe import is_antialiased
 from qibench.experiments.experiment import Experiment, Facts, Remarks, check_steps
 from qibench.experiments.moves import Resize
 from qibench.experiments.procedure import Protocol
+from qibench.probing import is_antialiased
 from qibench.report.exhibits import cell, counted
 from qibench.support.fields import require
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from qibench.contestants.lookup import contestants
+from qibench.design import forecast
 from qibench.experiments.rotate import Cell, published_table, table_2_cells
 from qibench.images import sources
 from qibench.report.exhibits import Exhibit, Plot, Table
@@ -17,8 +18,7 @@ from qibench.runs.crops import Window, saved_gallery, saved_pixels
 from qibench.runs.record import Run
 from qibench.runs.request import Options
 from qibench.schemes.model import Scheme
-from qibench.studies import forecast
-from qibench.studies.trial import Trial, time_trial
+from qibench.speed.trial import Trial, time_trial
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 from qibench.theory.spectra import spectrum

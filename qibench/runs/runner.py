@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from qibench.contestants.model import ResamplerError
-from qibench.contestants.probe import geometry_fault
 from qibench.experiments import cancelling
 from qibench.experiments.measurements import Measurements
 from qibench.experiments.procedure import Unit
+from qibench.probing import geometry_fault
 from qibench.runs import folder as run_folder
 from qibench.runs.plan import Plan
 from qibench.runs.record import KernelEntry, Record, Run, SavedImage

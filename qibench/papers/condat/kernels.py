@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qibench.analysis.properties import FREQUENCY, spectrum_panel
 from qibench.papers.findings import Finding, judged, listed, numbers, rising
 from qibench.papers.lab import Lab, distance_from_ideal, prediction_misses
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
@@ -9,7 +10,6 @@ from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.schemes import optimal
 from qibench.schemes.families import bspline
 from qibench.schemes.lookup import scheme, schemes
-from qibench.studies.analysis import FREQUENCY, spectrum_panel
 from qibench.support.arrays import Array
 from qibench.support.published import published
 from qibench.theory import spectra

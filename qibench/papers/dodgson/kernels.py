@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qibench.analysis.properties import POSITION
 from qibench.papers.findings import Finding, judged
 from qibench.papers.lab import Lab
 from qibench.papers.topics import IN_WORDS, Evidence, rule, says, topic
 from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.schemes.lookup import scheme, schemes
 from qibench.schemes.model import Scheme
-from qibench.studies.analysis import POSITION
 from qibench.support.arrays import Array
 from qibench.theory import spectra
 from qibench.theory.asymptotics import continuity

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qibench.analysis.properties import FREQUENCY, spectrum_panel
 from qibench.papers.dodgson.kernels import PAPER, SIX
 from qibench.papers.findings import Finding, judged, listed, rising
 from qibench.papers.lab import Lab
@@ -12,7 +13,6 @@ from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topi
 from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.schemes.lookup import scheme, schemes
 from qibench.schemes.model import Scheme
-from qibench.studies.analysis import FREQUENCY, spectrum_panel
 from qibench.support.arrays import Array
 from qibench.theory import gains, spectra
 

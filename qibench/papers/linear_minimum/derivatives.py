@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from qibench.design import verification
 from qibench.papers.findings import Finding, informative, judged, numbers
 from qibench.papers.lab import Lab
 from qibench.papers.topics import IN_WORDS, Evidence, rule, says, topic
 from qibench.schemes.lookup import scheme
-from qibench.studies import verification
 from qibench.support.arrays import Array
 from qibench.support.published import published
 from qibench.theory import minimum

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from qibench.analysis.properties import spectrum_panel, step_panel
 from qibench.papers.findings import Finding, judged, listed, numbers, rising
 from qibench.papers.lab import Lab, means, shift_chains
 from qibench.papers.sacht_nehab.limits import MAGNIFIED, chain_gains
@@ -15,7 +16,6 @@ from qibench.runs.record import Run
 from qibench.runs.summary import tables
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
-from qibench.studies.analysis import spectrum_panel, step_panel
 from qibench.theory.minimum import PUBLISHED_D, bisected_d
 from qibench.theory.optimiser import Optimum, optimise, optimise_admissible, paper_space
 from qibench.theory.spectra import objective

@@ -4,6 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qibench.analysis.properties import (
+    FREQUENCY,
+    POSITION,
+    error_panel,
+    impulse_panel,
+    spectrum_panel,
+)
 from qibench.images import sources
 from qibench.papers.findings import Finding, judged, listed
 from qibench.papers.lab import Lab, distance_from_ideal
@@ -11,7 +18,6 @@ from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topi
 from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.schemes.lookup import scheme, schemes
 from qibench.schemes.model import Scheme
-from qibench.studies.analysis import FREQUENCY, POSITION, error_panel, impulse_panel, spectrum_panel
 from qibench.support.arrays import Array
 from qibench.support.published import published
 from qibench.theory import gains, prediction, spectra

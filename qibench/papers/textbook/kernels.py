@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qibench.analysis.properties import POSITION
 from qibench.contestants.periodic import periodic_shift
 from qibench.papers.findings import Finding, judged, listed, rising
 from qibench.papers.lab import Lab
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
 from qibench.report.exhibits import Curve, Panel, Plot
 from qibench.schemes.lookup import scheme, schemes
-from qibench.studies.analysis import POSITION
 from qibench.support.arrays import Array
 from qibench.theory import spectra
 from qibench.theory.asymptotics import continuity

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qibench.contestants.probe.specimen import Move
+from qibench.probing.specimen import Move
 from qibench.support.arrays import Array
 
 _XY = [1, 0, 2]

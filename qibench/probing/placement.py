@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qibench.contestants.model import Contestant, SwappedShapeError
-from qibench.contestants.probe import mistakes
-from qibench.contestants.probe.mistakes import Mistake
-from qibench.contestants.probe.specimen import (
+from qibench.probing import mistakes
+from qibench.probing.mistakes import Mistake
+from qibench.probing.specimen import (
     GREY,
     Move,
     Specimen,

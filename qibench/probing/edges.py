@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from qibench.contestants.probe.specimen import (
+from qibench.probing.specimen import (
     GREY,
     Move,
     Specimen,

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from qibench.files.fill import able_to_show, fill_values
+from qibench.files.job import Job, moves_of
+from qibench.files.transform import moved, transform, white_of
 from qibench.images.metadata import Metadata, resized
 from qibench.images.picture import Picture
 from qibench.images.pixels import channels
 from qibench.images.read import read_picture
 from qibench.images.write import check_format, encode
-from qibench.resampling.fill import able_to_show, fill_values
-from qibench.resampling.job import Job, moves_of
-from qibench.resampling.transform import moved, transform, white_of
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Shape
 from qibench.support.errors import InputError

@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
+from qibench.analysis.properties import analyse
+from qibench.design import holdout
 from qibench.report.exhibits import Table, cell, table_of
 from qibench.report.output import Output
 from qibench.schemes.lookup import scheme
@@ -12,8 +14,6 @@ from qibench.schemes.optimal import default_taps, optimal_prefilter
 from qibench.schemes.prefilter import IDENTITY, Prefilter
 from qibench.schemes.schemefile import check_name, check_stable
 from qibench.schemes.writing import file_text
-from qibench.studies import holdout
-from qibench.studies.analysis import analyse
 from qibench.support.errors import InputError, log
 from qibench.support.files import check_output_file, write_whole
 from qibench.support.progress import tracking

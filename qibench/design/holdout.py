@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from qibench.design.forecast import predicted, sweep_plan
 from qibench.runs.plan import Plan
 from qibench.runs.survey import pixels_of
 from qibench.runs.workers import jobs_that_fit
 from qibench.schemes.lookup import schemes
 from qibench.schemes.model import Scheme
-from qibench.studies.forecast import predicted, sweep_plan
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 from qibench.theory.compound import BINS, TRIPLES

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from qibench.engine import api, geometry
-from qibench.resampling.fill import Fill
-from qibench.resampling.transform import Move
+from qibench.files.fill import Fill
+from qibench.files.transform import Move
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, Shape
 from qibench.support.errors import InputError

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from qibench.files import names
+from qibench.files.files import resample_file
+from qibench.files.job import Job
 from qibench.images.write import LOSSY_SUFFIXES
-from qibench.resampling import names
-from qibench.resampling.files import resample_file
-from qibench.resampling.job import Job
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
 from qibench.support.errors import InputError, cause, log, notice

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from qibench.contestants.model import Call, Contestant
-from qibench.contestants.probe import matching, mistakes, values
-from qibench.contestants.probe.aliasing import is_antialiased
-from qibench.contestants.probe.edges import boundaries
-from qibench.contestants.probe.matching import Match, Observation
-from qibench.contestants.probe.placement import Placement, placement
-from qibench.contestants.probe.specimen import (
+from qibench.probing import matching, mistakes, values
+from qibench.probing.aliasing import is_antialiased
+from qibench.probing.edges import boundaries
+from qibench.probing.matching import Match, Observation
+from qibench.probing.placement import Placement, placement
+from qibench.probing.specimen import (
     Move,
     Specimen,
     middle,

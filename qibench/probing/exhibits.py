@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from qibench.analysis.properties import POSITION
 from qibench.contestants.lookup import contestants
 from qibench.contestants.model import ResamplerError
-from qibench.contestants.probe.findings import Finding, findings
+from qibench.probing.findings import Finding, findings
 from qibench.report.exhibits import Curve, Panel, Plot, Table, table_of
 from qibench.report.output import Output, save_plots
 from qibench.schemes.lookup import scheme
-from qibench.studies.analysis import POSITION
 from qibench.support.errors import log
 from qibench.support.files import file_stems, own_folder, short_hash, write_whole
 from qibench.support.progress import tracking

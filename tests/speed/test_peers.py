@@ -8,7 +8,7 @@ from qibench.contestants.lookup import contestant
 from qibench.engine.metrics import decibels
 from qibench.experiments.kodak_sweep import KodakSweep
 from qibench.experiments.procedure import Unit, measure
-from qibench.studies import outsiders
+from qibench.speed import outsiders
 
 
 def test_the_timed_peer_of_the_sweep_does_the_same_work(photo):

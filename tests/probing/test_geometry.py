@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from qibench.contestants.lookup import contestant
 from qibench.contestants.model import Call, ResamplerError
-from qibench.contestants.probe import geometry_fault, is_antialiased
+from qibench.probing import geometry_fault, is_antialiased
 from qibench.schemes.catalogue import catalogue
 
 OPERATIONS = ("turn", "shift", "resize")

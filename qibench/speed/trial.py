@@ -13,7 +13,7 @@ from qibench.images.pixels import channels
 from qibench.report.exhibits import counted
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
-from qibench.studies.timing import interleaved, noise_image, ratio
+from qibench.speed.timing import interleaved, noise_image, ratio
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError, log
 from qibench.support.progress import tracking

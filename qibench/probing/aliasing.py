@@ -3,7 +3,7 @@
 import numpy as np
 
 from qibench.contestants.model import Call, Contestant
-from qibench.contestants.probe.specimen import GREY, resizing, specimen_for
+from qibench.probing.specimen import GREY, resizing, specimen_for
 
 _SIDE, _NEW_SIDE = 167, 16
 # Cycles per new pixel. These stripes are nine old pixels wide, so a blurry kernel keeps most of

@@ -4,10 +4,10 @@ from PIL import Image
 from scipy import ndimage
 
 import qibench
+from qibench.choosing import advice
+from qibench.choosing.sharpness import band_ratio, matching_blur, rounding_noise
 from qibench.contestants.lookup import contestant
 from qibench.experiments.truth import all_views
-from qibench.studies import choose
-from qibench.studies.sharpness import band_ratio, matching_blur, rounding_noise
 from qibench.theory import spectra
 
 FEW = "--kernel linear --kernel sp3 --kernel sn3"
@@ -50,20 +50,20 @@ def test_a_difference_below_the_rounding_noise_is_a_tie():
     ]
     assert -10 * np.log10(noise) == pytest.approx(58.92, abs=0.01)
     pairs = [(36.95, 37), (36.8, 37), (62, 70), (55, 70)]
-    assert [choose.is_tied(*pair, 58.92) for pair in pairs] == [True, False, True, False]
+    assert [advice.is_tied(*pair, 58.92) for pair in pairs] == [True, False, True, False]
 
 
 @pytest.mark.parametrize("name", ["linear", "keys", "sn3"])
 def test_the_measured_overshoot_is_the_theorys(name):
     expected = spectra.overshoot(qibench.scheme(name))
-    assert choose.overshoot(contestant(name)) == pytest.approx(expected, abs=0.002)
+    assert advice.overshoot(contestant(name)) == pytest.approx(expected, abs=0.002)
 
 
 def test_a_large_folder_is_sampled_and_a_bad_file_is_named(cli, photo, monkeypatch):
     for k in range(6):
         photo(f"set/{k}.png", (100, 800), k)
     photo("set/0.png", (20, 20))
-    monkeypatch.setattr(choose, "_PIXELS", 200_000)
+    monkeypatch.setattr(advice, "_PIXELS", 200_000)
     result = cli(f"choose --images set {FEW}", status=1)
     assert "This is a sample: 4 of 6 images, cut to the middle" in result.out
     assert "0.png" in result.err

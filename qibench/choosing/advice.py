@@ -7,6 +7,8 @@ from statistics import fmean, median
 
 import numpy as np
 
+from qibench.choosing.sampling import SIDE, sample
+from qibench.choosing.sharpness import band_ratio, matching_blur, rounding_noise
 from qibench.contestants.model import Call, Contestant
 from qibench.engine.grid import WIDEST_UNROLLED
 from qibench.experiments.moves import Shift, make_move
@@ -20,9 +22,7 @@ from qibench.runs.record import make_record
 from qibench.runs.request import Request, make_request
 from qibench.runs.runner import run_plan
 from qibench.runs.survey import pixels_of
-from qibench.studies.sampling import SIDE, sample
-from qibench.studies.sharpness import band_ratio, matching_blur, rounding_noise
-from qibench.studies.trial import Trial, time_trial
+from qibench.speed.trial import Trial, time_trial
 from qibench.support.errors import InputError, log
 from qibench.support.fields import build
 

@@ -19,10 +19,10 @@ from qibench.images import sources
 from qibench.images.pixels import channels
 from qibench.report.exhibits import Table
 from qibench.report.output import Output
-from qibench.studies import outsiders
-from qibench.studies.outsiders import Timed
-from qibench.studies.timing import interleaved, noise_image, ratio
-from qibench.studies.trial import Trial, timed_call
+from qibench.speed import outsiders
+from qibench.speed.outsiders import Timed
+from qibench.speed.timing import interleaved, noise_image, ratio
+from qibench.speed.trial import Trial, timed_call
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError, notice
 from qibench.support.machine import processor

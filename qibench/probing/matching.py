@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qibench.contestants.probe.specimen import GREY, Move, Specimen, middle, noise, sources
-from qibench.contestants.probe.values import anchored
 from qibench.engine.resample import warp_image
+from qibench.probing.specimen import GREY, Move, Specimen, middle, noise, sources
+from qibench.probing.values import anchored
 from qibench.schemes.catalogue import FAMILIES, catalogue
 from qibench.schemes.names import built_in
 from qibench.support.arrays import Array

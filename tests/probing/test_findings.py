@@ -13,7 +13,7 @@ from skimage import transform
 
 from qibench.contestants.lookup import contestant
 from qibench.contestants.model import Contestant
-from qibench.contestants.probe.findings import findings
+from qibench.probing.findings import findings
 from qibench.schemes.catalogue import catalogue
 
 

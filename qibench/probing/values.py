@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from qibench.contestants.model import ResamplerError
-from qibench.contestants.probe.specimen import (
+from qibench.probing.specimen import (
     GREY,
     WHITE,
     Move,

@@ -14,8 +14,8 @@ from qibench.report.exhibits import Curve, Panel, Plot, Table
 from qibench.report.output import Output, save_plots
 from qibench.runs.api import execute
 from qibench.runs.request import make_request
-from qibench.studies.peers import beside_peers
-from qibench.studies.trial import MOVES, Timing, Trial, time_trial
+from qibench.speed.peers import beside_peers
+from qibench.speed.trial import MOVES, Timing, Trial, time_trial
 from qibench.support.errors import InputError, log, notice
 from qibench.support.files import own_folder, write_whole
 

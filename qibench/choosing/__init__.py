@@ -1,0 +1,1 @@
+"""Which kernel to take for a user's images: `qibench choose`."""

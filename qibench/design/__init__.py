@@ -1,0 +1,1 @@
+"""Making a kernel: predicting its score, optimising it, and verifying the result."""

@@ -1,0 +1,1 @@
+"""Timing kernels and libraries side by side: `qibench speed`."""
