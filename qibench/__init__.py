@@ -8,8 +8,8 @@ from qibench.support.version import __version__
 if TYPE_CHECKING:
     from qibench import ndimage
     from qibench.engine.api import resize, rotate, shift, warp
-    from qibench.engine.metrics import psnr, ssim
     from qibench.images.read import read_image
+    from qibench.metrics.scores import psnr, ssim
     from qibench.runs.api import load, run
     from qibench.runs.result import Result
     from qibench.schemes.lookup import scheme
@@ -35,7 +35,7 @@ __all__ = [
 # Imported on first use, so that `qibench --help` does not wait for Numba.
 _HOMES = {
     **dict.fromkeys(("resize", "rotate", "shift", "warp"), "engine.api"),
-    **dict.fromkeys(("psnr", "ssim"), "engine.metrics"),
+    **dict.fromkeys(("psnr", "ssim"), "metrics.scores"),
     **dict.fromkeys(("load", "run"), "runs.api"),
     "Result": "runs.result",
     "make_scheme": "schemes.making",

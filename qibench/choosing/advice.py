@@ -10,7 +10,7 @@ import numpy as np
 from qibench.choosing.sampling import SIDE, sample
 from qibench.choosing.sharpness import band_ratio, matching_blur, rounding_noise
 from qibench.contestants.model import Call, Contestant
-from qibench.engine.grid import WIDEST_UNROLLED
+from qibench.engine.sampling.grid import WIDEST_UNROLLED
 from qibench.experiments.moves import Shift, make_move
 from qibench.experiments.truth import SMALLEST_SIDE, Truth
 from qibench.images import sources

@@ -11,10 +11,10 @@ import numpy as np
 from qibench.contestants.periodic import periodic_shift
 from qibench.contestants.schemes import enter
 from qibench.engine import api
-from qibench.engine.similarity import mean_squared_error
 from qibench.experiments.kodak_sweep import KodakSweep
 from qibench.experiments.procedure import Unit, measure
 from qibench.images.pixels import channels, working_dtype
+from qibench.metrics.similarity import mean_squared_error
 from qibench.report.exhibits import Table, counted, signed, table_of
 from qibench.report.output import Output
 from qibench.runs.plan import Plan, make_plan

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from qibench.engine import geometry
 from qibench.engine.boundary import MODES
-from qibench.engine.holes import around_holes
 from qibench.engine.job import Job
+from qibench.engine.pixels.holes import around_holes
 from qibench.images.pixels import as_image, channels
 from qibench.schemes.lookup import Kernel, scheme
 from qibench.support import limits

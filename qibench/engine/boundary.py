@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qibench.engine.helpers import helper
+from qibench.engine.compiler.helpers import helper
 from qibench.support.arrays import Array
 
 # Under CONSTANT, everything outside is the sample just past the end, which holds the fill value.

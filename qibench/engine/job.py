@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qibench.engine.alpha import premultiplied, unmultiplied
 from qibench.engine.boundary import MODES, NEAREST
-from qibench.engine.buffers import scratch
-from qibench.engine.footprints import stretch_of
-from qibench.engine.perspective import warp_in_perspective
-from qibench.engine.quantise import quantise_image
-from qibench.engine.resample import is_separable, warp_image
+from qibench.engine.compiler.scratch import scratch
+from qibench.engine.dispatch import is_separable, warp_image
+from qibench.engine.pixels.alpha import premultiplied, unmultiplied
+from qibench.engine.pixels.rounding import quantise_image
+from qibench.engine.sampling.footprints import stretch_of
+from qibench.engine.sampling.perspective import warp_in_perspective
 from qibench.images.pixels import default_peak, working_dtype
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType, Shape

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qibench.engine import filters, points
 from qibench.engine.boundary import CONSTANT, MIRROR, NEAREST, REFLECT, WRAP, period
-from qibench.engine.buffers import scratch, unaliased
-from qibench.engine.filters import Axis
-from qibench.engine.grid import make_grid
-from qibench.engine.jit import in_parts
-from qibench.engine.separable import filter_array, filter_axis
+from qibench.engine.compiler.jit import in_parts
+from qibench.engine.compiler.scratch import scratch, unaliased
+from qibench.engine.sampling import points
+from qibench.engine.sampling.grid import make_grid
+from qibench.engine.separable import plans
+from qibench.engine.separable.passes import filter_array, filter_axis
+from qibench.engine.separable.plans import Axis
 from qibench.schemes.model import Scheme
 from qibench.support import limits
 from qibench.support.arrays import Array, DType
@@ -56,7 +57,7 @@ def working_dtype(array: Array, out: Array, method: Method) -> DType:
     is_single = out.dtype.newbyteorder("=") == np.float32 and np.can_cast(array.dtype, np.float32)
     is_small = max(array.size, out.size) <= _SMALL
     dtype = np.dtype(np.float32 if is_single and not is_small else np.float64)
-    return filters.precision(method.scheme, dtype, array.ndim)
+    return plans.precision(method.scheme, dtype, array.ndim)
 
 
 def store(out: Array, values: Array) -> None:
@@ -125,7 +126,7 @@ def _coefficients(
             np.require(array, dtype, ["C", "A"]), [Axis(n, mode, dtype) for n in array.shape]
         )
     if method.filters and extension != mode:
-        pad = filters.influence(scheme, dtype) if method.padding is None else method.padding
+        pad = plans.influence(scheme, dtype) if method.padding is None else method.padding
     elif for_points:
         margin = scheme.width // 2 + 1  # With it, no position in the array has a tap outside.
     pads = [pad * own for own in sampled]
@@ -156,7 +157,7 @@ def _coefficients(
         values = _padded(array, shape, pads, method, dtype)
     for axis in chosen[::-1] if method.filters else []:
         along = Axis(sizes[axis], extension, dtype)
-        plan = filters.prefiltering(scheme, -margin, counts[axis] + 2 * margin, along)
+        plan = plans.prefiltering(scheme, -margin, counts[axis] + 2 * margin, along)
         source = values if source is None or axis == 0 else source
         filter_axis(source, values[: len(source)], axis, plan, method.workers)
     for axis in chosen if mode == CONSTANT else []:
@@ -172,7 +173,7 @@ def prefilter(array: Array, out: Array, method: Method, axes: Sequence[int]) -> 
     values[...] = array
     for axis in axes:
         along = Axis(array.shape[axis], MODES[method.mode][0], dtype)
-        plan = filters.prefiltering(method.scheme, 0, along.size, along)
+        plan = plans.prefiltering(method.scheme, 0, along.size, along)
         filter_axis(values, values, axis, plan, method.workers)
     if not is_direct:
         out[...] = values.astype(np.int64) if out.dtype.kind in "iub" else values
@@ -268,20 +269,18 @@ def along_axes(array: Array, positions: Sequence[Array], out: Array, method: Met
         for x, n in zip(positions, array.shape, strict=True)
     ]
     found = _coefficients(array, method, dtype, sampled, for_points=False)
-    plans, outside = [], []
+    lines, outside = [], []
     for x, size, axis, own in zip(positions, array.shape, found.axes, sampled, strict=True):
         x = _moved_in(x, size, method)
         if axis.mode == NEAREST:
             x = x.clip(-limits.COORDINATE, limits.COORDINATE)
         outside.append(~(np.abs(x) <= limits.COORDINATE))
-        plans.append(
-            filters.sampling(bare, np.where(outside[-1], 0, x) + found.padding, axis)
-            if own
-            else None
+        lines.append(
+            plans.sampling(bare, np.where(outside[-1], 0, x) + found.padding, axis) if own else None
         )
     is_direct = out.dtype == dtype and out.flags.c_contiguous and out.flags.aligned
     result = out if is_direct else np.empty(out.shape, dtype)
-    filter_array(found.values, result, plans, method.workers)
+    filter_array(found.values, result, lines, method.workers)
     for number, where in enumerate(outside):
         np.moveaxis(result, number, 0)[where] = method.fill
     for block in [] if is_direct else points.blocks(out.shape):

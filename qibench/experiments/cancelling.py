@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from qibench.contestants.model import Call, Contestant, ResamplerError
-from qibench.engine.metrics import decibels
 from qibench.experiments.moves import Resize, make_move, matrix_of
 from qibench.experiments.procedure import Protocol, Unit, measure
+from qibench.metrics.scores import decibels
 from qibench.support.arrays import Array
 
 SIDE = 48

@@ -9,13 +9,13 @@ from typing import ClassVar
 import numpy as np
 
 from qibench.contestants.model import Call, Contestant, ResamplerError
-from qibench.engine.gaussian import WINDOW
-from qibench.engine.metrics import decibels
-from qibench.engine.quantise import quantise
-from qibench.engine.similarity import mean_squared_error, mean_ssim, ssim_against
+from qibench.engine.pixels.rounding import quantise
 from qibench.experiments.moves import Move, Resize, Shift, Turn, make_move
 from qibench.images.picture import from_linear_light, to_linear_light
 from qibench.images.pixels import channels, working_dtype
+from qibench.metrics.gaussian import WINDOW
+from qibench.metrics.scores import decibels
+from qibench.metrics.similarity import mean_squared_error, mean_ssim, ssim_against
 from qibench.support import limits
 from qibench.support.arrays import Array, DType, Shape
 from qibench.support.errors import InputError

@@ -13,11 +13,11 @@ from itertools import product
 import numpy as np
 
 from qibench.contestants.model import Call
-from qibench.engine.gaussian import WINDOW
 from qibench.experiments.experiment import Experiment, check_steps
 from qibench.experiments.moves import Shift, make_move
 from qibench.experiments.procedure import SPARE_MARGIN, Comparison, Protocol, Unit
 from qibench.images.picture import to_linear_light
+from qibench.metrics.gaussian import WINDOW
 from qibench.report.exhibits import counted
 from qibench.support import limits
 from qibench.support.arrays import Array, DType, Shape

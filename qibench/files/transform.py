@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from qibench.engine.alpha import premultiplied, unmultiplied
-from qibench.engine.quantise import quantise_image
+from qibench.engine.pixels.alpha import premultiplied, unmultiplied
+from qibench.engine.pixels.rounding import quantise_image
 from qibench.images.picture import Picture, from_linear_light, to_linear_light
 from qibench.images.pixels import channels, default_peak, is_near_unit_range, working_dtype
 from qibench.support.arrays import Array, DType

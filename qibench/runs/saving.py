@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qibench.engine.quantise import quantise
+from qibench.engine.pixels.rounding import quantise
 from qibench.images.picture import Picture
 from qibench.images.pixels import channels
 from qibench.images.write import difference_picture, encode, holds_size

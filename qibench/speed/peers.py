@@ -11,12 +11,12 @@ from qibench import ndimage
 from qibench.contestants.lookup import contestant, contestants
 from qibench.contestants.model import Call
 from qibench.engine import api
-from qibench.engine.metrics import ssim
 from qibench.experiments.kodak_sweep import KodakSweep
 from qibench.experiments.moves import Resize, make_move
 from qibench.experiments.procedure import Unit, measure
 from qibench.images import sources
 from qibench.images.pixels import channels
+from qibench.metrics.scores import ssim
 from qibench.report.exhibits import Table
 from qibench.report.output import Output
 from qibench.speed import outsiders

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import qibench
-from qibench.engine import geometry, planes
+from qibench.engine import geometry
+from qibench.engine.separable import planes
 from tests import reference
 
 BOUNDARIES = ["reflect", "mirror", "wrap", "nearest"]

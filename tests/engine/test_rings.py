@@ -6,7 +6,7 @@ from scipy import ndimage as scipys
 
 import qibench
 from qibench import ndimage
-from qibench.engine import rings
+from qibench.engine.separable import rings
 from tests import reference
 
 

@@ -6,7 +6,9 @@ import pytest
 
 import qibench
 from qibench import ndimage
-from qibench.engine import buffers, points, simd, similarity, tiles
+from qibench.engine.compiler import scratch, simd
+from qibench.engine.sampling import points, tiles
+from qibench.metrics import similarity
 
 GUARD = 256
 
@@ -21,10 +23,10 @@ def guards(monkeypatch):
         edges.extend([memory[:GUARD], memory[-GUARD:]])
         return memory[GUARD:-GUARD].view(dtype).reshape(shape)
 
-    for module in (buffers, points, tiles):
+    for module in (scratch, points, tiles):
         monkeypatch.setattr(module, "aligned", guarded)
-    monkeypatch.setattr(buffers, "_kept", threading.local())
-    monkeypatch.setattr(buffers, "_LARGEST_KEPT", 0)
+    monkeypatch.setattr(scratch, "_kept", threading.local())
+    monkeypatch.setattr(scratch, "_LARGEST_KEPT", 0)
     return edges
 
 

@@ -5,9 +5,9 @@ import pytest
 
 import qibench
 from qibench.contestants.lookup import contestant
-from qibench.engine.metrics import decibels
 from qibench.experiments.kodak_sweep import KodakSweep
 from qibench.experiments.procedure import Unit, measure
+from qibench.metrics.scores import decibels
 from qibench.speed import outsiders
 
 

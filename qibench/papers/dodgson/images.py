@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qibench.engine.api import resize
-from qibench.engine.metrics import psnr
+from qibench.metrics.scores import psnr
 from qibench.papers.dodgson.kernels import PAPER, SIX
 from qibench.papers.findings import Finding, informative, judged, listed, rising
 from qibench.papers.lab import Lab, first_image, means, relative_times, sharpness

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from qibench.engine import rings
 from qibench.engine.boundary import NEAREST, REFLECT, WRAP, folded, period
-from qibench.engine.helpers import Function
-from qibench.engine.lines import Recursion, Sums
+from qibench.engine.compiler.helpers import Function
+from qibench.engine.separable import rings
+from qibench.engine.separable.lines import Recursion, Sums
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from qibench.engine import simd
-from qibench.engine.helpers import helper
-from qibench.engine.lines import Block, Sums
-from qibench.engine.simd import Pointer, Vec
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.simd import Pointer, Vec
+from qibench.engine.separable.lines import Block, Sums
 
 # Four registers for each output.
 PAIR_BYTES = 128

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from qibench.engine.pipeline import compile_unfinished
+from qibench.engine.compiler.pipeline import compile_unfinished
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

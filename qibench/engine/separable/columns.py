@@ -1,10 +1,10 @@
 """The compiled filters down the columns of an array, which lie side by side already."""
 
-from qibench.engine import denormals, simd
-from qibench.engine.jit import compiled
-from qibench.engine.lines import Block, Recursion, Sums, emit, recurse, settle, weigh
-from qibench.engine.rings import PIECE, SPARE_ROWS, drain
-from qibench.engine.simd import Vec
+from qibench.engine.compiler import denormals, simd
+from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.simd import Vec
+from qibench.engine.separable.lines import Block, Recursion, Sums, emit, recurse, settle, weigh
+from qibench.engine.separable.rings import PIECE, SPARE_ROWS, drain
 from qibench.support.arrays import Array
 
 

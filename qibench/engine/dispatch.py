@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qibench.engine import filters
 from qibench.engine.boundary import NEAREST, REFLECT, WRAP, period
-from qibench.engine.buffers import scratch, unaliased
-from qibench.engine.filters import Axis
-from qibench.engine.grid import Grid, make_grid
-from qibench.engine.separable import filter_array
-from qibench.engine.tiles import warp_by_tiles
+from qibench.engine.compiler.scratch import scratch, unaliased
+from qibench.engine.sampling.grid import Grid, make_grid
+from qibench.engine.sampling.tiles import warp_by_tiles
+from qibench.engine.separable import plans
+from qibench.engine.separable.passes import filter_array
+from qibench.engine.separable.plans import Axis
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType, Shape
 
@@ -48,12 +48,10 @@ def warp_image(
         image, matrix = image.swapaxes(0, 1).copy(), matrix[::-1]
         (a, b, y), (c, d, x) = matrix.tolist()
     # A shift is done with one axis before it begins the other.
-    dtype = filters.precision(
-        scheme, dtype or image.dtype, 1 if (a, b, c, d) == (1, 0, 0, 1) else 2
-    )
+    dtype = plans.precision(scheme, dtype or image.dtype, 1 if (a, b, c, d) == (1, 0, 0, 1) else 2)
     if b == c == 0 and is_separable(matrix, antialias):
-        down = filters.scaling(scheme, y, a, antialias, len(out), Axis(len(image), mode, dtype))
-        across = filters.scaling(
+        down = plans.scaling(scheme, y, a, antialias, len(out), Axis(len(image), mode, dtype))
+        across = plans.scaling(
             scheme, x, d, antialias, out.shape[1], Axis(image.shape[1], mode, dtype)
         )
         filter_array(image, out, (down, across), workers)
@@ -68,7 +66,7 @@ def _coefficient_range(scheme: Scheme, axis: Axis) -> tuple[int, int, int]:
     if scheme.prefilter.form == "none":
         return 0, axis.size, axis.mode
     if axis.mode == NEAREST:
-        margin = filters.influence(scheme, axis.dtype)
+        margin = plans.influence(scheme, axis.dtype)
         return -margin, axis.size + 2 * margin, NEAREST
     if scheme.prefilter.causal:
         # A causal filter breaks the mirror symmetry, but keeps the period.
@@ -92,8 +90,8 @@ def coefficients(
         depth = image.shape[2:]
         rows, cols = sizes[0], unaliased(sizes[1], math.prod(depth) * dtype.itemsize)
         values = scratch("coefficients", (rows, cols, *depth), dtype)
-        down = filters.prefiltering(scheme, corner[0], rows, Axis(len(image), mode, dtype))
-        across = filters.prefiltering(scheme, corner[1], cols, Axis(image.shape[1], mode, dtype))
+        down = plans.prefiltering(scheme, corner[0], rows, Axis(len(image), mode, dtype))
+        across = plans.prefiltering(scheme, corner[1], cols, Axis(image.shape[1], mode, dtype))
         filter_array(image, values, (down, across), workers)
     elif image.dtype != dtype:
         values = scratch("coefficients", image.shape, dtype)

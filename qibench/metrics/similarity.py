@@ -16,12 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from qibench.engine import denormals, simd
-from qibench.engine.buffers import read_only, scratch
-from qibench.engine.gaussian import AT_ONCE, WINDOW, mean_across, means_down
-from qibench.engine.helpers import inlined
-from qibench.engine.jit import compiled
-from qibench.engine.simd import Pointer, Vec
+from qibench.engine.compiler import denormals, simd
+from qibench.engine.compiler.helpers import inlined
+from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.scratch import read_only, scratch
+from qibench.engine.compiler.simd import Pointer, Vec
+from qibench.metrics.gaussian import AT_ONCE, WINDOW, mean_across, means_down
 from qibench.support.arrays import Array
 
 _SINGLE, _DOUBLE = np.dtype(np.float32), np.dtype(np.float64)

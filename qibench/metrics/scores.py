@@ -1,4 +1,4 @@
-"""PSNR and SSIM."""
+"""The library's `psnr` and `ssim`: check the pair of images, and score each channel."""
 
 import math
 from statistics import fmean
@@ -6,8 +6,6 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qibench.engine.gaussian import WINDOW
-from qibench.engine.similarity import mean_squared_error, mean_ssim
 from qibench.images.pixels import (
     PLAUSIBLE_FLOATS,
     as_image,
@@ -15,6 +13,8 @@ from qibench.images.pixels import (
     default_peak,
     is_near_unit_range,
 )
+from qibench.metrics.gaussian import WINDOW
+from qibench.metrics.similarity import mean_squared_error, mean_ssim
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError, notice
 

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qibench.engine import columns, planes, rings, simd
-from qibench.engine.buffers import read_only, scratch
-from qibench.engine.filters import LineFilter
-from qibench.engine.jit import in_parts
-from qibench.engine.lines import BUNDLE_BYTES, Recursion, Sums, line_pitch
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.jit import in_parts
+from qibench.engine.compiler.scratch import read_only, scratch
+from qibench.engine.separable import columns, planes, rings
+from qibench.engine.separable.lines import BUNDLE_BYTES, Recursion, Sums, line_pitch
+from qibench.engine.separable.plans import LineFilter
 from qibench.support.arrays import Array
 
 Steps = Sequence[tuple[int, LineFilter]]

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from qibench.engine import simd
-from qibench.engine.helpers import helper
-from qibench.engine.lines import Block, Recursion
-from qibench.engine.recurrence import recur_back
-from qibench.engine.simd import Vec
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.simd import Vec
+from qibench.engine.separable.lines import Block, Recursion
+from qibench.engine.separable.recurrence import recur_back
 from qibench.support.arrays import Array
 
 # A whole number of strips, whatever their height.

@@ -11,10 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from qibench.engine import denormals, simd
-from qibench.engine.buffers import aligned, read_only, scratch
-from qibench.engine.gathers import blend, weights_at
-from qibench.engine.grid import (
+from qibench.engine.compiler import denormals, simd
+from qibench.engine.compiler.gathers import blend, weights_at
+from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.scratch import aligned, read_only, scratch
+from qibench.engine.compiler.simd import Vec
+from qibench.engine.sampling.grid import (
     SIZE,
     STRIDE,
     WIDEST_UNROLLED,
@@ -25,9 +28,7 @@ from qibench.engine.grid import (
     store_exact,
     unrolled_table,
 )
-from qibench.engine.helpers import helper
-from qibench.engine.jit import compiled
-from qibench.engine.locating import (
+from qibench.engine.sampling.locating import (
     AT_EDGE,
     HIGH,
     IS_FILL,
@@ -41,7 +42,6 @@ from qibench.engine.locating import (
     locate,
     make_rules,
 )
-from qibench.engine.simd import Vec
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 from qibench.support.limits import COORDINATE

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from qibench.engine import footprints, points
 from qibench.engine.boundary import CONSTANT
-from qibench.engine.filters import precision
-from qibench.engine.jit import in_parts
-from qibench.engine.quantise import quantise
-from qibench.engine.resample import coefficients
+from qibench.engine.compiler.jit import in_parts
+from qibench.engine.dispatch import coefficients
+from qibench.engine.pixels.rounding import quantise
+from qibench.engine.sampling import footprints, points
+from qibench.engine.separable.plans import precision
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from qibench.engine import simd
-from qibench.engine.buffers import read_only
-from qibench.engine.jit import compiled
-from qibench.engine.simd import Vec
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.scratch import read_only
+from qibench.engine.compiler.simd import Vec
 from qibench.support.arrays import Array, DType
 
 _LANES = 32

@@ -9,7 +9,7 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 
-from qibench.engine.simd import (
+from qibench.engine.compiler.simd import (
     I32,
     Vector,
     address,

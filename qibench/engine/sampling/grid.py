@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qibench.engine import simd
 from qibench.engine.boundary import fold
-from qibench.engine.buffers import read_only
-from qibench.engine.helpers import helper
-from qibench.engine.simd import Pointer, Vec
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.scratch import read_only
+from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.schemes.generator import KNOT_TOLERANCE
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType

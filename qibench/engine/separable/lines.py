@@ -7,11 +7,11 @@ of many lines. Columns lie that way already. Integers are converted as they are 
 import math
 from typing import NamedTuple
 
-from qibench.engine import simd
-from qibench.engine.gathers import weighted_sum
-from qibench.engine.helpers import helper, inlined
-from qibench.engine.recurrence import recur_back
-from qibench.engine.simd import Pointer, Vec
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.gathers import weighted_sum
+from qibench.engine.compiler.helpers import helper, inlined
+from qibench.engine.compiler.simd import Pointer, Vec
+from qibench.engine.separable.recurrence import recur_back
 from qibench.support.arrays import Array
 
 # Three registers: enough to hide the latency of a recursion, and one for each colour of a strip.

@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from qibench.engine.simd import call, intrinsic
+from qibench.engine.compiler.simd import call, intrinsic
 
 FLUSH = 0x8040
 _I32 = ir.IntType(32)

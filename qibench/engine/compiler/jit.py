@@ -17,12 +17,14 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 
-from qibench.engine.helpers import Function
-from qibench.engine.pipeline import OPTIONS, Pipeline
+from qibench.engine.compiler.helpers import Function
+from qibench.engine.compiler.pipeline import OPTIONS, Pipeline
 from qibench.support.errors import InputError, log
 
 # Numba notices a change only in a function's own file, not in the files that it calls into.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_PACKAGE = Path(__file__).parents[2]
+_FILES = sorted([*(_PACKAGE / "engine").rglob("*.py"), *(_PACKAGE / "metrics").glob("*.py")])
+_SOURCES = b"".join(path.read_bytes() for path in _FILES)
 # Two versions of Numba would overwrite each other's files, under an index that does not notice.
 _DIGEST = hashlib.sha256(_SOURCES + numba.__version__.encode()).hexdigest()[:8]
 _PARTS_PER_WORKER, _MOST_THREADS = 2, 1024

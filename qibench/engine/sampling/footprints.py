@@ -10,12 +10,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from qibench.engine import geometry, simd
+from qibench.engine import geometry
 from qibench.engine.boundary import fold
-from qibench.engine.buffers import read_only
-from qibench.engine.helpers import helper
-from qibench.engine.jit import compiled
-from qibench.engine.resample import warp_image
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.scratch import read_only
+from qibench.engine.dispatch import warp_image
 from qibench.schemes.lookup import scheme as scheme_named
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array

@@ -5,7 +5,15 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 
-from qibench.engine.simd import from_parts, intrinsic, multiply_add, parts, read_parts, splat, write
+from qibench.engine.compiler.simd import (
+    from_parts,
+    intrinsic,
+    multiply_add,
+    parts,
+    read_parts,
+    splat,
+    write,
+)
 
 
 @intrinsic

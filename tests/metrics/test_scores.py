@@ -5,7 +5,7 @@ import pytest
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 import qibench
-from qibench.engine.similarity import ssim_against
+from qibench.metrics.similarity import ssim_against
 
 
 @pytest.mark.parametrize(("dtype", "peak"), [("u1", 255), ("u2", 65535), ("f4", 1), ("f8", 1)])

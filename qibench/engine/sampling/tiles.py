@@ -10,11 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qibench.engine import denormals, simd
 from qibench.engine.boundary import fold
-from qibench.engine.buffers import aligned, for_each_thread, scratch
-from qibench.engine.gathers import blend, weights_at
-from qibench.engine.grid import (
+from qibench.engine.compiler import denormals, simd
+from qibench.engine.compiler.gathers import blend, weights_at
+from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.jit import compiled, in_parts
+from qibench.engine.compiler.scratch import aligned, for_each_thread, scratch
+from qibench.engine.compiler.simd import Pointer, Vec
+from qibench.engine.sampling.grid import (
     MODE,
     NEAR_KNOT,
     SIZE,
@@ -27,9 +30,6 @@ from qibench.engine.grid import (
     store_exact,
     unrolled_table,
 )
-from qibench.engine.helpers import helper
-from qibench.engine.jit import compiled, in_parts
-from qibench.engine.simd import Pointer, Vec
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from qibench.engine import rings, simd, strips
-from qibench.engine.buffers import read_only, scratch
-from qibench.engine.filters import LineFilter
-from qibench.engine.jit import in_parts
-from qibench.engine.lines import BUNDLE_BYTES, Recursion, Sums, line_pitch
-from qibench.engine.pairs import PAIR_BYTES
-from qibench.engine.strips import CHUNK, TURN_BYTES, Layout, Ready
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.jit import in_parts
+from qibench.engine.compiler.scratch import read_only, scratch
+from qibench.engine.separable import rings, strips
+from qibench.engine.separable.lines import BUNDLE_BYTES, Recursion, Sums, line_pitch
+from qibench.engine.separable.pairs import PAIR_BYTES
+from qibench.engine.separable.plans import LineFilter
+from qibench.engine.separable.strips import CHUNK, TURN_BYTES, Layout, Ready
 from qibench.support.arrays import Array, DType
 
 # A strip for fewer rows than this, of more samples than that, would be mostly empty memory.

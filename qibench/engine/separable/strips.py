@@ -9,14 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qibench.engine import denormals, simd
-from qibench.engine.gathers import four_columns, row_starts
-from qibench.engine.helpers import helper
-from qibench.engine.jit import compiled
-from qibench.engine.lines import BUNDLE_BYTES, Block, Recursion, Sums, emit, recurse, settle, weigh
-from qibench.engine.pairs import merged, weigh_pair
-from qibench.engine.rings import drain
-from qibench.engine.simd import Pointer, Vec
+from qibench.engine.compiler import denormals, simd
+from qibench.engine.compiler.gathers import four_columns, row_starts
+from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.simd import Pointer, Vec
+from qibench.engine.separable.lines import (
+    BUNDLE_BYTES,
+    Block,
+    Recursion,
+    Sums,
+    emit,
+    recurse,
+    settle,
+    weigh,
+)
+from qibench.engine.separable.pairs import merged, weigh_pair
+from qibench.engine.separable.rings import drain
 from qibench.support.arrays import Array
 
 TURN_BYTES = 32

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qibench.engine import simd
 from qibench.engine.boundary import MIRROR, NEAREST, REFLECT, period
-from qibench.engine.grid import NEAR_KNOT, STRIDE, Grid
-from qibench.engine.helpers import helper
-from qibench.engine.simd import Pointer, Vec
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.simd import Pointer, Vec
+from qibench.engine.sampling.grid import NEAR_KNOT, STRIDE, Grid
 from qibench.support.arrays import Array
 from qibench.support.limits import COORDINATE
 

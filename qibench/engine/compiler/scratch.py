@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import DTypeLike
 
-from qibench.engine.helpers import Function
+from qibench.engine.compiler.helpers import Function
 from qibench.support.arrays import Array
 
 _ALIGNMENT = 64

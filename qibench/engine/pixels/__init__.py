@@ -1,0 +1,1 @@
+"""What happens to values around the resampling: alpha, holes and rounding."""

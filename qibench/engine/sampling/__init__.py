@@ -1,0 +1,1 @@
+"""Sampling at positions: turns, coordinate maps, perspective and its low-pass filter."""

@@ -1,0 +1,1 @@
+"""Filtering one axis at a time: prefilters, shifts and resizing."""
