@@ -8,7 +8,7 @@ import numpy as np
 from qibench.engine.boundary import MODES, NEAREST
 from qibench.engine.compiler.scratch import scratch
 from qibench.engine.dispatch import is_separable, warp_image
-from qibench.engine.pixels.alpha import premultiplied, unmultiplied
+from qibench.engine.pixels.alpha import floats_for_alpha, moved_with_alpha
 from qibench.engine.pixels.rounding import quantise_image
 from qibench.engine.sampling.footprints import stretch_of
 from qibench.engine.sampling.perspective import warp_in_perspective
@@ -58,17 +58,14 @@ def resampled(image: Array, job: Job) -> Array:
 
 
 def _with_alpha(image: Array, job: Job) -> Array:
-    # In single precision, a faint pixel would drown in the rounding of opaque ones.
-    floats = image.astype(np.float32 if image.itemsize == 1 else np.float64)
-    opaque = max(
-        default_peak(image.dtype) or 0,
-        float(np.fmax.reduce(floats[..., -1], None)),
-        job.fill[-1],
-        1,
-    )
-    plain = job._replace(fill=premultiplied(job.fill.astype(np.float64), opaque))
-    moved = _in_floats(premultiplied(floats, opaque), plain)
-    return quantise_image(unmultiplied(moved, opaque, floats, image.dtype.kind != "f"), image.dtype)
+    def move(floats: Array, fill: Array) -> Array:
+        return _in_floats(floats, job._replace(fill=fill))
+
+    floats = image.astype(floats_for_alpha(image.dtype))
+    most_alpha = float(np.fmax.reduce(floats[..., -1], None))
+    opaque = max(default_peak(image.dtype) or 1, most_alpha, job.fill[-1])
+    moved = moved_with_alpha(floats, move, job.fill, opaque, is_rounded=image.dtype.kind != "f")
+    return quantise_image(moved, image.dtype)
 
 
 def _picked(image: Array, job: Job) -> Array:

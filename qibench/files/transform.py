@@ -4,15 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from qibench.engine.pixels.alpha import premultiplied, unmultiplied
+from qibench.engine.pixels.alpha import Move, floats_for_alpha, moved_with_alpha
 from qibench.engine.pixels.rounding import quantise_image
 from qibench.images.picture import Picture, from_linear_light, to_linear_light
 from qibench.images.pixels import channels, default_peak, is_near_unit_range, working_dtype
 from qibench.support.arrays import Array, DType
 from qibench.support.errors import InputError
-
-# Called with an image, and the fill for each of its channels.
-Move = Callable[[Array, Array], Array]
 
 
 def _full_scale(dtype: DType) -> float:
@@ -67,17 +64,19 @@ def transform(
         for plane in channels(image)[: -1 if has_alpha else None]:
             plane[...] = curve(plane, white)
 
-    # In single precision, a faint pixel would drown in the rounding of opaque ones.
-    dtype = np.float64 if has_alpha and pixels.itemsize > 1 else working_dtype(pixels.dtype)
+    def all_moves(image: Array, outside: Array) -> Array:
+        return moved(image, moves, outside)
+
+    dtype = floats_for_alpha(pixels.dtype) if has_alpha else working_dtype(pixels.dtype)
     floats, outside = pixels.astype(dtype), fill.astype(np.float64).reshape(1, 1, -1)
     if linear_light:
         recode(floats, to_linear_light)
         recode(outside, to_linear_light)
     if has_alpha:
-        product = moved(premultiplied(floats, white), moves, premultiplied(outside, white).ravel())
-        result = unmultiplied(product, white, floats, pixels.dtype.kind != "f")
+        is_rounded = pixels.dtype.kind != "f"
+        result = moved_with_alpha(floats, all_moves, outside.ravel(), white, is_rounded)
     else:
-        result = moved(floats, moves, outside.ravel())
+        result = all_moves(floats, outside.ravel())
     if linear_light:
         recode(result, from_linear_light)
     return quantise_image(result, pixels.dtype, ceiling)
