@@ -28,6 +28,7 @@ from qibench.support.errors import InputError, notice
 from qibench.support.machine import processor
 from qibench.support.progress import tracking
 
+_SIDE, _LARGE_SIDE, _VOLUME_SIDE = 768, 4096, 128
 _PHOTO_SIZES = (((3000, 4000), (600, 800)), ((1080, 1920), (720, 1280)), ((540, 960), (1080, 1920)))
 _SLOW_ROUNDS = 3
 
@@ -65,13 +66,13 @@ def _against(trial: Trial, kernel: str, peer: str, peer_boundary: str = "reflect
 
 
 def _turns() -> Iterator[Pair]:
-    turn, large = Trial("rotate", 768), Trial("rotate", 4096)
+    turn, large = Trial("rotate", _SIDE), Trial("rotate", _LARGE_SIDE)
     # OpenCV is much faster with its default border of zeros, so it is timed with that.
     for trial, kernel, peer in [
         (turn, "sn3", "cubic"),
         (large, "sn3", "cubic"),
         (turn, "linear", "linear"),
-        (Trial("shift", 768), "sn3", "cubic"),
+        (Trial("shift", _SIDE), "sn3", "cubic"),
         (replace(turn, channels=3), "sn3", "cubic"),
         (replace(turn, dtype="uint8"), "sn3", "cubic"),
         (replace(turn, dtype="uint8", channels=3), "sn3", "cubic"),
@@ -85,10 +86,10 @@ def _turns() -> Iterator[Pair]:
     # OpenCV's gain shows what a second thread is worth on this machine at this time.
     for each in (sn3, contestant("opencv:cubic")):
         two, one = (timed_call(each, noise, replace(large, workers=n)) for n in (2, 1))
-        yield Pair(f"{each.name}, 4096², workers=2", "workers=1", two, one)
+        yield Pair(f"{each.name}, {large.size}², workers=2", "workers=1", two, one)
     noise = noise_image(turn.size)
     black = timed_call(sn3, np.where(noise > 0.9999, noise, 0), turn)
-    yield Pair("sn3, 768², almost black", "noise", black, timed_call(sn3, noise, turn))
+    yield Pair(f"sn3, {_SIDE}², almost black", "noise", black, timed_call(sn3, noise, turn))
 
 
 def _resizes(photograph: Array) -> Iterator[Pair]:
@@ -100,31 +101,32 @@ def _resizes(photograph: Array) -> Iterator[Pair]:
         for name, prepare in outsiders.PHOTO_RESIZERS.items():
             yield from _if_installed(f"{work}, keys", name, keys, partial(prepare, image, new))
         yield Pair(f"{work}, sn3", "keys", sn3, keys)
-    noise = noise_image(768)
+    noise = noise_image(_SIDE)
     ours, theirs = (
-        partial(make_move, each, Resize(2), noise, (768, 768), Call())
+        partial(make_move, each, Resize(2), noise, noise.shape, Call())
         for each in contestants(["keys", "opencv:cubic"])
     )
-    yield Pair("resize, keys, 768² by 2", "opencv:cubic", ours, theirs)
+    yield Pair(f"resize, keys, {_SIDE}² by 2", "opencv:cubic", ours, theirs)
 
 
 def _maps() -> Iterator[Pair]:
     from scipy import ndimage as scipys
     from scipy.spatial.transform import Rotation
 
-    volume = np.random.default_rng(0).random((128,) * 3, np.float32)
+    volume = np.random.default_rng(0).random((_VOLUME_SIDE,) * 3, np.float32)
     matrix = Rotation.from_rotvec([0.2, 0.3, 0.1]).as_matrix()
-    offset = 63.5 - matrix @ np.full(3, 63.5)
+    centre = np.full(3, (_VOLUME_SIDE - 1) / 2)
+    offset = centre - matrix @ centre
     ours, theirs = (partial(m.affine_transform, volume, matrix, offset) for m in (ndimage, scipys))
-    work = "affine map of 128³, order 3"
+    work = f"affine map of {_VOLUME_SIDE}³, order 3"
     yield Pair(work, "SciPy", ours, theirs, slow=True)
     yield from _if_installed(
         work, "SimpleITK", ours, partial(outsiders.itk_affine, volume, matrix, offset), slow=True
     )
-    y, x = np.indices((768, 768), np.float32)
-    plane, where = noise_image(768), np.array([y + 5 * np.sin(x / 40), x + 5 * np.cos(y / 50)])
+    y, x = np.indices((_SIDE, _SIDE), np.float32)
+    plane, where = noise_image(_SIDE), np.array([y + 5 * np.sin(x / 40), x + 5 * np.cos(y / 50)])
     ours, theirs = (partial(m.map_coordinates, plane, where) for m in (ndimage, scipys))
-    work = "coordinate map of 768², order 3"
+    work = f"coordinate map of {_SIDE}², order 3"
     yield Pair(work, "SciPy", ours, theirs)
     yield from _if_installed(
         work, "OpenCV's remap", ours, partial(outsiders.opencv_remap, plane, where)

@@ -1,4 +1,5 @@
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from qibench.contestants.lookup import contestant
 from qibench.experiments.kodak_sweep import KodakSweep
 from qibench.experiments.procedure import Unit, measure
 from qibench.metrics.scores import decibels
-from qibench.speed import outsiders
+from qibench.speed import outsiders, peers
 
 
 def test_the_timed_peer_of_the_sweep_does_the_same_work(photo):
@@ -29,3 +30,24 @@ def test_the_timed_resizers_do_the_same_work(name):
     theirs = np.asarray(outsiders.PHOTO_RESIZERS[name](image, (40, 60))()).reshape(40, 60, 3)
     difference = theirs.astype(int) - qibench.resize(image, (40, 60), "keys")
     assert np.abs(difference[2:-2, 2:-2]).max() <= 2
+
+
+def test_a_comparison_is_our_time_over_the_peers(clock):
+    pair = peers.Pair("work", "peer", ours=clock.taking(1), theirs=clock.taking(4))
+    assert peers._compare(pair, rounds=3) == peers.Comparison("work", "peer", 1000, 4000, 0.25)
+
+
+def test_the_whole_suite_runs_and_leaves_no_peer_out(cli, photo, monkeypatch):
+    for module in ("cykooz_resizer", "pyvips", "SimpleITK"):
+        pytest.importorskip(module)
+    photo()
+    monkeypatch.setattr(peers, "_SIDE", 96)
+    monkeypatch.setattr(peers, "_LARGE_SIDE", 128)
+    monkeypatch.setattr(peers, "_VOLUME_SIDE", 48)
+    monkeypatch.setattr(peers, "_PHOTO_SIZES", [((90, 120), (60, 80))])
+    result = cli("speed --peers --rounds 1 --images photo.png --out s --format csv")
+    assert "left out" not in result.err
+    assert len(result.rows) == 25
+    for row in result.rows:
+        assert float(row["ratio"]) == pytest.approx(float(row["ms"]) / float(row["peer_ms"]), 1e-3)
+    assert Path("s/peers.csv").read_text("utf-8") == result.out
