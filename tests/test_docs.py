@@ -14,6 +14,25 @@ HOME = Path(__file__).parents[1]
 PAGES = [HOME / "README.md", *sorted((HOME / "docs").glob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
+# The first table of docs/limits.md, with the names of support/limits.py in place of its numbers.
+LIMIT_ROWS = [
+    "pixels of an image | {PIXELS:,}",
+    "values of an image over all channels, or of an array in `ndimage` | {VALUES:,}",
+    "pixels after padding or enlarging | {PADDED_PIXELS:,}",
+    "padding, once it passes {FREE_PADDED_PIXELS:,} pixels | {PADDING_RATIO} times the image",
+    "steps of a run | {STEPS:,}",
+    "seeds | {SEEDS:,}",
+    "steps times seeds | {MOVES:,}",
+    "the factor of `truth` | {FACTOR}",
+    "the blur of `truth` | {BLUR}",
+    "a generator's width | {WIDTH}",
+    "a generator's degree | {DEGREE}",
+    "taps of a prefilter, from the centre outward | {FILTER_TAPS}",
+    "the radius of a prefilter's pole | {POLE_RADIUS}",
+    "bytes of a config or a scheme file | {TOML_BYTES:,}",
+]
+LIMITS_WITHOUT_A_ROW = {"COORDINATE"}
+
 
 def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
@@ -71,11 +90,17 @@ def test_the_readme_has_the_released_counts():
         assert (f"{count} {verdict}" in text) == (count > 0)
 
 
-def test_the_limits_and_the_version_are_as_documented():
-    text = (HOME / "docs/limits.md").read_text("utf-8")
-    assert [
-        name
-        for name, value in vars(limits).items()
-        if type(value) is int and f"{value:,}" not in text
-    ] == []
+def test_the_table_of_limits_has_each_limit_in_its_own_row():
+    page = (HOME / "docs/limits.md").read_text("utf-8")
+    table = page.partition("| what | limit |\n|---|--:|\n")[2].partition("\n\n")[0]
+    values = {name: value for name, value in vars(limits).items() if name.isupper()}
+    assert table.splitlines() == [f"| {row.format(**values)} |" for row in LIMIT_ROWS]
+
+
+def test_every_limit_has_a_row():
+    in_rows = set(re.findall(r"{(\w+)", "".join(LIMIT_ROWS)))
+    assert in_rows | LIMITS_WITHOUT_A_ROW == set(filter(str.isupper, vars(limits)))
+
+
+def test_the_citation_has_the_version():
     assert f"version: {qibench.__version__}\n" in (HOME / "CITATION.cff").read_text("utf-8")
