@@ -3,8 +3,17 @@ BIN := .venv/bin
 READY := .venv/.installed
 RUNS := results/runs/release
 QIBENCH := $(BIN)/qibench
+# TESTS narrows a run, as in `make test TESTS="tests/engine -k shift"`.
+TESTS ?=
+# The environments of test-oldest and test-arm.
+ENVS ?= .envs
+UV := $(ENVS)/uv/bin/uv
+OLDEST := $(abspath $(ENVS))/oldest
+ARM := $(abspath $(ENVS))/arm
+QEMU := $(ARM)/qemu/usr/bin/qemu-aarch64-static
+ARM_PYTHON := $(ARM)/python/bin/python3.12
 
-.PHONY: demo test lint results setup
+.PHONY: demo test test-oldest test-arm lint results setup
 
 demo: $(READY)
 	@$(QIBENCH) rotate --n 17
@@ -17,7 +26,35 @@ $(READY): pyproject.toml
 	touch $@
 
 test: $(READY)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(TESTS)
+
+# The lowest versions that pyproject.toml allows. Some have wheels only for the lowest Python.
+test-oldest: $(UV)
+	$(UV) venv --quiet --allow-existing --python 3.11 $(OLDEST)
+	$(UV) pip install --quiet --python $(OLDEST) --exact --upgrade --resolution lowest-direct \
+	    --only-binary :all: --no-binary pyvips --requirements pyproject.toml --all-extras
+	PYTHONPATH="$(CURDIR)" NUMBA_CACHE_DIR=$(OLDEST)/compiled $(OLDEST)/bin/python -m pytest $(TESTS)
+
+# Needs micromamba, on Debian or Ubuntu. Nothing is installed outside ENVS.
+test-arm: $(UV) $(QEMU) $(ARM_PYTHON)
+	$(UV) pip install --quiet --target $(ARM)/site --only-binary :all: --python-version 3.12 \
+	    --python-platform aarch64-manylinux_2_28 --requirements pyproject.toml pytest
+	PYTHONPATH=$(ARM)/site NUMBA_CACHE_DIR=$(ARM)/compiled \
+	    $(QEMU) -cpu neoverse-n1 -L $(ARM)/python/aarch64-conda-linux-gnu/sysroot $(ARM_PYTHON) \
+	    -m pytest -m "not new_process" $(or $(TESTS),tests/engine tests/metrics tests/ndimage)
+
+$(UV):
+	$(PYTHON) -m venv $(ENVS)/uv
+	$(ENVS)/uv/bin/python -m pip install --quiet --disable-pip-version-check uv
+
+$(QEMU):
+	mkdir -p $(ARM)
+	cd $(ARM) && apt-get download qemu-user-static && dpkg -x qemu-user-static_*.deb qemu
+	rm $(ARM)/qemu-user-static_*.deb
+
+$(ARM_PYTHON):
+	micromamba create --yes --quiet --prefix $(ARM)/python --platform linux-aarch64 \
+	    --override-channels --channel conda-forge python=3.12 sysroot_linux-aarch64
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -23,6 +23,7 @@ def test_every_help_has_an_example(cli, command):
     assert f"qibench {command}" in cli(f"{command} --help").out.partition("Example")[2]
 
 
+@pytest.mark.new_process
 def test_help_imports_nothing_heavy():
     code = (
         "import sys, qibench.cli.main; print({'numpy', 'numba', 'scipy', "
@@ -64,6 +65,7 @@ def test_a_perfect_result_is_inf_in_strict_json_and_csv(cli, photo):
     assert "nan" not in cli(line).out
 
 
+@pytest.mark.new_process
 def test_compiled_code_is_cached_though_the_install_cannot_be_written(tmp_path, photo):
     photo()
     package = tmp_path / "site" / "qibench"

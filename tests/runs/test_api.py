@@ -110,6 +110,7 @@ def test_a_wrong_call_raises_in_pythons_own_words(keys, words):
         qibench.run("rotate", **keys)
 
 
+@pytest.mark.new_process
 def test_a_cluster_takes_lambdas_from_a_notebook_and_names_what_cannot_be_sent(photo, cluster):
     keys = {"n": 3, "images": photo(), "kernels": [lambda a, m: qibench.warp(a, m)]}
 

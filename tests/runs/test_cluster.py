@@ -7,6 +7,7 @@ import qibench
 from tests.runs.running import LONG, SHORT, contents, start, wait_for_work
 
 
+@pytest.mark.new_process
 def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(cli, unbroken, cluster):
     address, _, worker, _ = cluster
     process = start(f"{LONG} --out run --scheduler {address}")
@@ -16,6 +17,7 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_is_killed(cli, unbroken,
     assert (process.returncode, contents("run")) == (0, unbroken)
 
 
+@pytest.mark.new_process
 def test_a_lost_scheduler_ends_the_run_in_words_and_loses_no_work(cli, unbroken, cluster):
     address, scheduler, *_ = cluster
     process = start(f"{LONG} --out run --scheduler {address}")
@@ -40,6 +42,7 @@ def test_a_scheduler_that_does_not_answer_is_named(cli, images, listens):
         assert f"{address} does not answer" in cli(f"{SHORT} --scheduler {address}", status=2).err
 
 
+@pytest.mark.new_process
 def test_the_death_of_the_last_worker_is_told_at_once(cli, cluster):
     address, _, *workers = cluster
     process = start(f"{LONG} --out run --scheduler {address}")
@@ -52,6 +55,7 @@ def test_the_death_of_the_last_worker_is_told_at_once(cli, cluster):
     assert f"{address} has no workers left. Waiting" in told
 
 
+@pytest.mark.new_process
 def test_workers_with_another_opencv_are_refused(cli, images, cluster, monkeypatch):
     import cv2
 
@@ -61,6 +65,7 @@ def test_workers_with_another_opencv_are_refused(cli, images, cluster, monkeypat
     assert f"cv2 {theirs}, and this machine has cv2 3.0.0" in message
 
 
+@pytest.mark.new_process
 def test_each_image_is_sent_once(photo, cluster, monkeypatch):
     from distributed import Client
 

@@ -23,6 +23,7 @@ def test_jobs_change_no_byte(cli, images):
 
 
 @pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.new_process
 def test_a_killed_run_goes_on_to_the_same_bytes(cli, unbroken, sent):
     process = start(f"{LONG} --out run")
     wait_for_work("run", process)
@@ -34,6 +35,7 @@ def test_a_killed_run_goes_on_to_the_same_bytes(cli, unbroken, sent):
     assert contents("run") == unbroken
 
 
+@pytest.mark.new_process
 def test_two_runs_in_one_folder_take_turns(cli, unbroken):
     first = start(f"{LONG} --out run")
     wait_for_work("run", first, 1)
