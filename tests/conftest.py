@@ -21,15 +21,26 @@ from qibench.cli.main import run
 from qibench.images import downloads
 
 
-def unless_in_ci(reason):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+def _failed_if_skipped_in_ci(report):
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"In CI no test may skip. {report.longrepr[2]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return _failed_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report():
+    return _failed_if_skipped_in_ci((yield))
 
 
 def _require(name):
     if any(downloads.locate(entry)[1] != "ok" for entry in downloads.manifest()[name]):
-        unless_in_ci(
-            f"the set {name} is not at hand: run `qibench data fetch`, or set QIBENCH_DATA"
-        )
+        pytest.skip(f"the set {name} is not at hand: run `qibench data fetch`, or set QIBENCH_DATA")
 
 
 @pytest.fixture
@@ -40,11 +51,6 @@ def classic():
 @pytest.fixture
 def kodak():
     _require("kodak")
-
-
-@pytest.fixture
-def skip_unless_in_ci():
-    return unless_in_ci
 
 
 @dataclass

@@ -38,10 +38,10 @@ def centre_after(name, move):
 
 @pytest.mark.parametrize("name", library.names())
 @pytest.mark.parametrize("move", [Turn(21), Shift(2.5, -4), Resize(1.5), Resize(0.5)], ids=str)
-def test_each_library_puts_a_blob_where_qibench_does(name, move, skip_unless_in_ci):
+def test_each_library_puts_a_blob_where_qibench_does(name, move):
     declared = library.declared()[name.partition(":")[0]]
     if not find_spec(declared.module):
-        skip_unless_in_ci(f"{declared.module} is not installed")
+        pytest.skip(f"{declared.module} is not installed")
     who = pickle.loads(pickle.dumps(contestant(name)))
     if move.operation not in who.operations:
         assert name == "pillow:lanczos"

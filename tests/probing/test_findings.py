@@ -1,8 +1,6 @@
 """The probe on resamplers that are no contestants of ours, and have no telling name."""
 
 from functools import partial
-from importlib import import_module
-from importlib.util import find_spec
 
 import cv2
 import numpy as np
@@ -188,10 +186,8 @@ def test_a_resize_is_described(function, geometry, kernel, antialiased):
 
 
 @pytest.fixture
-def torch(skip_unless_in_ci):
-    if not find_spec("torch"):
-        skip_unless_in_ci("torch is not installed")
-    return import_module("torch")
+def torch():
+    return pytest.importorskip("torch")
 
 
 @pytest.mark.parametrize(

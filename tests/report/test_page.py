@@ -23,12 +23,12 @@ document.body.textContent = JSON.stringify({
 
 
 @pytest.fixture
-def browse(tmp_path, skip_unless_in_ci):
+def browse(tmp_path):
     browser = next(
         filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None
     )
     if browser is None:
-        skip_unless_in_ci("Chromium is not on the PATH")
+        pytest.skip("Chromium is not on the PATH")
 
     def look(page, width):
         probe = tmp_path / "probe.html"
