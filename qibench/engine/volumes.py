@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qibench.engine.boundary import CONSTANT, MIRROR, NEAREST, REFLECT, WRAP, period
-from qibench.engine.compiler.jit import in_parts
 from qibench.engine.compiler.scratch import scratch, unaliased
+from qibench.engine.compiler.threads import in_parts
 from qibench.engine.sampling import points
 from qibench.engine.sampling.grid import make_grid
 from qibench.engine.separable import plans

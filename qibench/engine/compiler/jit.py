@@ -1,15 +1,8 @@
-"""How the hot loops are compiled, cached and spread over threads."""
+"""How the hot loops are compiled and cached."""
 
 import gc
 import hashlib
-import math
-import os
-from collections import deque
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
-from functools import cache
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, cast
 
@@ -27,7 +20,6 @@ _FILES = sorted([*(_PACKAGE / "engine").rglob("*.py"), *(_PACKAGE / "metrics").g
 _SOURCES = b"".join(path.read_bytes() for path in _FILES)
 # Two versions of Numba would overwrite each other's files, under an index that does not notice.
 _DIGEST = hashlib.sha256(_SOURCES + numba.__version__.encode()).hexdigest()[:8]
-_PARTS_PER_WORKER, _MOST_THREADS = 2, 1024
 
 
 if numba.config.DISABLE_JIT:
@@ -88,41 +80,3 @@ def _is_ours(compiling: Any) -> bool:
 
 
 event.register("numba:compile", _WhileCompiling())
-
-
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """Its threads start as they are needed, and keep their working memory. A fork has its own."""
-    return ThreadPoolExecutor(_MOST_THREADS, f"qibench-{process}")
-
-
-def in_parts(work: Callable[[int, int], None], count: int, workers: int) -> None:
-    """Call work(start, stop) on ranges that cover range(count), on this many threads."""
-    if workers == 1 or count <= 1:
-        work(0, count)
-        return
-    # Each thread takes the next range, so one that the system holds up does not delay the rest.
-    # They shrink, so that none waits long for the last.
-    workers, edges = min(workers, count), [0]
-    while edges[-1] < count:
-        edges.append(edges[-1] + math.ceil((count - edges[-1]) / (_PARTS_PER_WORKER * workers)))
-    ranges = deque(pairwise(edges))
-
-    def take() -> tuple[int, int] | None:
-        with suppress(IndexError):
-            return ranges.popleft()
-        return None
-
-    def drain() -> None:
-        while bounds := take():
-            work(*bounds)
-
-    pending = [_pool(os.getpid()).submit(drain) for _ in range(workers - 1)]
-    try:
-        drain()
-    finally:
-        ranges.clear()
-        started = [future for future in pending if not future.cancel()]
-        wait(started)
-    for future in started:
-        future.result()

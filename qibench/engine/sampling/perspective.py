@@ -3,7 +3,7 @@
 import numpy as np
 
 from qibench.engine.boundary import CONSTANT
-from qibench.engine.compiler.jit import in_parts
+from qibench.engine.compiler.threads import in_parts
 from qibench.engine.dispatch import coefficients
 from qibench.engine.pixels.rounding import quantise
 from qibench.engine.sampling import footprints, points

@@ -14,9 +14,10 @@ from qibench.engine.boundary import fold
 from qibench.engine.compiler import denormals, simd
 from qibench.engine.compiler.gathers import blend, weights_at
 from qibench.engine.compiler.helpers import helper
-from qibench.engine.compiler.jit import compiled, in_parts
+from qibench.engine.compiler.jit import compiled
 from qibench.engine.compiler.scratch import aligned, for_each_thread, scratch
 from qibench.engine.compiler.simd import Pointer, Vec
+from qibench.engine.compiler.threads import in_parts
 from qibench.engine.sampling.grid import (
     MODE,
     NEAR_KNOT,

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from qibench.engine.compiler import simd
-from qibench.engine.compiler.jit import in_parts
 from qibench.engine.compiler.scratch import read_only, scratch
+from qibench.engine.compiler.threads import in_parts
 from qibench.engine.separable import columns, planes, rings
 from qibench.engine.separable.lines import BUNDLE_BYTES, Recursion, Sums, line_pitch
 from qibench.engine.separable.plans import LineFilter
