@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.jit import jitable
 from qibench.support.arrays import Array
 
 # Under CONSTANT, everything outside is the sample just past the end, which holds the fill value.
@@ -15,7 +15,7 @@ def period(size: int, mode: int) -> int:
     return (2 * size, max(2 * size - 2, 1), size, 0, 0)[mode]
 
 
-@helper
+@jitable
 def fold(index: int, size: int, mode: int) -> int:
     """The sample that stands at any index of the extended axis."""
     if 0 <= index < size:

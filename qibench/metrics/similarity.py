@@ -17,8 +17,7 @@ from typing import Any
 import numpy as np
 
 from qibench.engine.compiler import denormals, simd
-from qibench.engine.compiler.helpers import inlined
-from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.jit import compiled, inlined
 from qibench.engine.compiler.scratch import read_only, scratch
 from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.metrics.gaussian import AT_ONCE, WINDOW, mean_across, means_down

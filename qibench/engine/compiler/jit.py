@@ -1,82 +1,54 @@
-"""How the hot loops are compiled and cached."""
+"""Numba's decorators, as the engine uses them.
 
-import gc
-import hashlib
-from contextlib import suppress
-from pathlib import Path
-from typing import Any, cast
+An argument that is None is known at compile time, so the code that would use it is left out.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
-from qibench.engine.compiler.helpers import Function
-from qibench.engine.compiler.pipeline import OPTIONS, Pipeline
+from qibench.engine.compiler.cache import keep_on_disk
 from qibench.support.errors import InputError, log
 
-# Numba notices a change only in a function's own file, not in the files that it calls into.
-_PACKAGE = Path(__file__).parents[2]
-_FILES = sorted([*(_PACKAGE / "engine").rglob("*.py"), *(_PACKAGE / "metrics").glob("*.py")])
-_SOURCES = b"".join(path.read_bytes() for path in _FILES)
-# Two versions of Numba would overwrite each other's files, under an index that does not notice.
-_DIGEST = hashlib.sha256(_SOURCES + numba.__version__.encode()).hexdigest()[:8]
-
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 if numba.config.DISABLE_JIT:
     raise InputError("NUMBA_DISABLE_JIT is set, and the engine runs only compiled. Unset it.")
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """A damaged file or a full disk costs the cache, not the run."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # Numba's own would first load all of its compiler, which running does not need.
-            return self._load_overload(signature, context)
-        except Exception:  # Unpickling can raise anything.
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, result)
-
-
 def compiled(function: Function) -> Function:
-    """A loop that Python calls. It releases the GIL, and is cached on disk where possible."""
-    function.__qualname__ += f"_{_DIGEST}"
-    dispatcher = numba.jit(**OPTIONS, nogil=True, pipeline_class=Pipeline)(function)
-    with suppress(RuntimeError):  # Raised where no cache folder can be written.
-        dispatcher._cache = _ForgivingCache(function)
+    """A loop that Python calls. It releases the GIL, and is kept on disk where that is possible."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    keep_on_disk(dispatcher)
     return cast(Function, dispatcher)
 
 
-class _WhileCompiling(event.Listener):  # type: ignore[misc]
-    """Says so once, and holds off the garbage collector, which would take a tenth of the time."""
+def jitable(function: Function) -> Function:
+    """A routine that only compiled code calls."""
+    return cast(Function, register_jitable(function))
 
-    said, depth, collected = False, 0, True
+
+def inlined(function: Function) -> Function:
+    """The same, if it is too short to be worth a call."""
+    return cast(Function, register_jitable(forceinline=True)(function))
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Tells the user of the command line, once, what the wait is for."""
+
+    has_spoken = False
 
     def on_start(self, started: Any) -> None:
-        if not _is_ours(started):
-            return
-        if not self.said:
-            self.said = True
+        module = str(started.data["dispatcher"].py_func.__module__)
+        if module.startswith("qibench.") and not self.has_spoken:
+            self.has_spoken = True
             log.info("Compiling the engine. Later runs reuse the result.")
-        if not self.depth:
-            self.collected = gc.isenabled()
-            gc.disable()
-        self.depth += 1
 
     def on_end(self, ended: Any) -> None:
-        if _is_ours(ended):
-            self.depth -= 1
-            if not self.depth and self.collected:
-                gc.enable()
+        pass
 
 
-def _is_ours(compiling: Any) -> bool:
-    return str(compiling.data["dispatcher"].py_func.__module__).startswith("qibench.")
-
-
-event.register("numba:compile", _WhileCompiling())
+event.register("numba:compile", _Announcer())

@@ -2,13 +2,15 @@
 
 import math
 import threading
-from typing import cast
+from collections.abc import Callable
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from qibench.engine.compiler.helpers import Function
 from qibench.support.arrays import Array
+
+Function = TypeVar("Function", bound=Callable[..., object])
 
 _ALIGNMENT = 64
 _LARGEST_KEPT = 32 * 2**20

@@ -15,6 +15,7 @@ from itertools import repeat
 from types import SimpleNamespace
 from typing import Any, TypeAlias, cast
 
+import numba
 from llvmlite import binding, ir
 from numba import from_dtype, types
 from numba.core import cgutils
@@ -30,7 +31,10 @@ from numba.extending import intrinsic as numba_intrinsic
 
 from qibench.support.arrays import DType
 
-REGISTER_BYTES = 64 if binding.get_host_cpu_features().get("avx512f") else 32
+CPU_FEATURES = numba.config.CPU_FEATURES
+if CPU_FEATURES is None:
+    CPU_FEATURES = binding.get_host_cpu_features().flatten()
+REGISTER_BYTES = 64 if "+avx512f" in CPU_FEATURES else 32
 I32 = ir.IntType(32)
 
 # What compiled code handles, and Python never sees.

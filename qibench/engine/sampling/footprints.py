@@ -13,8 +13,7 @@ import numpy as np
 from qibench.engine import geometry
 from qibench.engine.boundary import fold
 from qibench.engine.compiler import simd
-from qibench.engine.compiler.helpers import helper
-from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.jit import compiled, jitable
 from qibench.engine.compiler.scratch import read_only
 from qibench.engine.dispatch import warp_image
 from qibench.schemes.lookup import scheme as scheme_named
@@ -47,13 +46,13 @@ def _equivalent_kernel(scheme: Scheme) -> Array:
     return np.append(values[reach * _STEPS - radius : reach * _STEPS + radius + 1], 0)
 
 
-@helper
+@jitable
 def _tabled(kernel: simd.Pointer, radius: float, x: float) -> float:
     at = min(max(x + radius, 0.0), 2 * radius) * _STEPS
     return float(kernel[int(at)] + (at - int(at)) * (kernel[int(at) + 1] - kernel[int(at)]))
 
 
-@helper
+@jitable
 def _span(
     start: float, slope: float, radius: float, low: float, high: float
 ) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from qibench.engine.boundary import fold
 from qibench.engine.compiler import simd
-from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.jit import jitable
 from qibench.engine.compiler.scratch import read_only
 from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.schemes.generator import KNOT_TOLERANCE
@@ -90,7 +90,7 @@ def make_taps(grid: Grid) -> Taps:
 _OUTSIDE = -(2**40)
 
 
-@helper
+@jitable
 def find_taps(grid: Grid, axis: int, position: float, taps: Taps) -> None:
     """`Generator.taps` for one position, folded into the axis."""
     axes, table = simd.pointer(grid.axes), simd.pointer(grid.table)
@@ -121,7 +121,7 @@ def find_taps(grid: Grid, axis: int, position: float, taps: Taps) -> None:
     simd.pointer(taps.counts)[row] = end - start
 
 
-@helper
+@jitable
 def store_exact(grid: Grid, taps: Taps, out: Pointer, to: int, one: Vec) -> None:
     """Sum over the taps, in the double precision of `one`."""
     counts, offsets, weights = (

@@ -11,7 +11,7 @@ import numpy as np
 
 from qibench.engine.boundary import MIRROR, NEAREST, REFLECT, period
 from qibench.engine.compiler import simd
-from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.jit import jitable
 from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.engine.sampling.grid import NEAR_KNOT, STRIDE, Grid
 from qibench.support.arrays import Array
@@ -68,7 +68,7 @@ def make_rules(
     return Rules(np.array(full, np.float64), np.array(quick, grid.values.dtype), picks)
 
 
-@helper
+@jitable
 def _locate_anywhere(
     positions: Positions, k: int, grid: Grid, all_rules: Rules,
     offsets: Pointer, fractions: Pointer, double: Vec,
@@ -100,7 +100,7 @@ def _locate_anywhere(
     return worst
 
 
-@helper
+@jitable
 def locate(
     positions: Positions, count: int, grid: Grid, rules: Rules,
     offsets: Pointer, fractions: Pointer,

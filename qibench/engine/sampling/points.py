@@ -13,8 +13,7 @@ import numpy as np
 
 from qibench.engine.compiler import denormals, simd
 from qibench.engine.compiler.gathers import blend, weights_at
-from qibench.engine.compiler.helpers import helper
-from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.jit import compiled, jitable
 from qibench.engine.compiler.scratch import aligned, read_only, scratch
 from qibench.engine.compiler.simd import Vec
 from qibench.engine.sampling.grid import (
@@ -87,7 +86,7 @@ def _blend_all(
     denormals.swap_mode(mode)
 
 
-@helper
+@jitable
 def _find_all_taps(positions: Positions, grid: Grid, rules: Rules, taps: Taps) -> bool:
     """Of the first position, unless it gives the fill."""
     rule = simd.pointer(rules.full)

@@ -13,8 +13,7 @@ import numpy as np
 from qibench.engine.boundary import fold
 from qibench.engine.compiler import denormals, simd
 from qibench.engine.compiler.gathers import blend, weights_at
-from qibench.engine.compiler.helpers import helper
-from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.jit import compiled, jitable
 from qibench.engine.compiler.scratch import aligned, for_each_thread, scratch
 from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.engine.compiler.threads import in_parts
@@ -53,7 +52,7 @@ class Workspace(NamedTuple):
     row: Array
 
 
-@helper
+@jitable
 def _extent(
     m: Pointer, axis: int, top: int, left: int, width: int, reach: float
 ) -> tuple[int, int]:
@@ -64,7 +63,7 @@ def _extent(
     return low, math.floor(corner + max(down, 0.0) + max(across, 0.0)) + 2 - low
 
 
-@helper
+@jitable
 def _copy_box(
     grid: Grid, y: int, x: int, height: int, width: int, space: Workspace, like: Vec, pixel: Vec
 ) -> None:
@@ -93,7 +92,7 @@ def _copy_box(
                 j += 1
 
 
-@helper
+@jitable
 def _tile_source(
     grid: Grid, m: Pointer, top: int, left: int, width: int, space: Workspace, like: Vec, pixel: Vec
 ) -> tuple[Pointer, int, int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.gathers import weighted_sum
-from qibench.engine.compiler.helpers import helper, inlined
+from qibench.engine.compiler.jit import inlined, jitable
 from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.engine.separable.recurrence import recur_back
 from qibench.support.arrays import Array
@@ -75,7 +75,7 @@ def _sum(source: Block, column: int, plan: Sums, j: int, bundle: Vec) -> Vec:
     )
 
 
-@helper
+@jitable
 def weigh(
     source: Block, target: Block, width: int, plan: Sums, start: int, stop: int, bundle: Vec
 ) -> None:
@@ -91,7 +91,7 @@ def weigh(
         to += stride
 
 
-@helper
+@jitable
 def recurse(
     source: Block, sums: Sums | None, samples: Pointer, picks: bool, line: Block, width: int,
     section: Pointer, begin: int, length: int, bundle: Vec,
@@ -121,7 +121,7 @@ def recurse(
                 to += step
 
 
-@helper
+@jitable
 def settle(line: Block, width: int, plan: Recursion, bundle: Vec) -> None:
     """The sections after the first. The last of them stops where `emit` goes on."""
     simd.as_written()
@@ -135,7 +135,7 @@ def settle(line: Block, width: int, plan: Recursion, bundle: Vec) -> None:
         recurse(line, None, samples, False, line, padded, section, 0, stop, bundle)
 
 
-@helper
+@jitable
 def emit(
     line: Block, target: Block, width: int, plan: Recursion, start: int, stop: int, bundle: Vec
 ) -> None:

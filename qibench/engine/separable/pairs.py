@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from qibench.engine.compiler import simd
-from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.jit import jitable
 from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.engine.separable.lines import Block, Sums
 
@@ -24,7 +24,7 @@ class Pair(NamedTuple):
     length: int
 
 
-@helper
+@jitable
 def merged(
     plan: Sums, first: int, second: int, is_whole: bool, offsets: Pointer, weights: Pointer
 ) -> Pair:
@@ -50,7 +50,7 @@ def merged(
         shares = False
 
 
-@helper
+@jitable
 def weigh_pair(source: Pointer, target: Block, cols: int, pair: Pair, wide: Vec) -> None:
     """Into two rows of the target. The pair's offsets must by now be those of its rows."""
     simd.as_written()

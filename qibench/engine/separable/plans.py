@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from qibench.engine.boundary import NEAREST, REFLECT, WRAP, folded, period
-from qibench.engine.compiler.helpers import Function
+from qibench.engine.compiler.jit import Function
 from qibench.engine.separable import rings
 from qibench.engine.separable.lines import Recursion, Sums
 from qibench.schemes.model import Scheme

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from qibench.engine.compiler import simd
-from qibench.engine.compiler.helpers import helper
+from qibench.engine.compiler.jit import jitable
 from qibench.engine.compiler.simd import Vec
 from qibench.engine.separable.lines import Block, Recursion
 from qibench.engine.separable.recurrence import recur_back
@@ -42,7 +42,7 @@ def spread_bad_values(target: Array, plan: Recursion) -> None:
         np.copyto(target, np.nan, where=~is_good[:, None])
 
 
-@helper
+@jitable
 def drain(
     ring: Block, size: int, edge: int, target: Block, width: int, plan: Recursion, newest: int,
     bundle: Vec,

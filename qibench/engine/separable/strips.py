@@ -11,8 +11,7 @@ import numpy as np
 
 from qibench.engine.compiler import denormals, simd
 from qibench.engine.compiler.gathers import four_columns, row_starts
-from qibench.engine.compiler.helpers import helper
-from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.jit import compiled, jitable
 from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.engine.separable.lines import (
     BUNDLE_BYTES,
@@ -59,7 +58,7 @@ class Ready(NamedTuple):
     rows: Array
 
 
-@helper
+@jitable
 def _turn_in(
     source: Block, order: Pointer, rows: int, cols: int, strip: Block, like: Vec, one: Vec
 ) -> None:
@@ -78,7 +77,7 @@ def _turn_in(
             c += 4
 
 
-@helper
+@jitable
 def _turn_out(
     strip: Block, target: Block, rows: int, cols: int, down: Recursion | None, like: Vec, one: Vec
 ) -> None:
@@ -113,7 +112,7 @@ def _turn_out(
         r += 4
 
 
-@helper
+@jitable
 def _sum_strip(
     source: Block, order: Pointer, rows: int, target: Block, sums: Sums,
     offsets: Pointer, layout: Layout, wide: Vec,
@@ -129,7 +128,7 @@ def _sum_strip(
         weigh_pair(source.memory, Block(memory, to + r * cols, cols), cols, pair, wide)
 
 
-@helper
+@jitable
 def _filter_strip(
     source: Block, order: Pointer, rows: int, cols: int, target: Block,
     before: Sums | None, across: Recursion | None, after: Sums | None, down: Recursion | None,

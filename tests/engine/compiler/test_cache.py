@@ -1,29 +1,108 @@
+"""If a new Numba fails these, the private names that `cache.py` uses have changed."""
+
+import ast
+import importlib
 import os
+import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
-SHIFT = [sys.executable, "-m", "qibench", "resample", "photo.png", "out.png", "--shift", "1,2"]
+import pytest
+
+import qibench
+from qibench.engine.compiler import cache
+
+pytestmark = pytest.mark.new_process
+
+PACKAGE = Path(qibench.__file__).parent
+# One small loop under two signatures. It prints both results, and how many it had to compile.
+SCRIPT = """
+import numpy as np
+from qibench.metrics import similarity
+pairs = [(np.full((3, 3), 5, dtype), np.full((3, 3), 2, dtype)) for dtype in ("u1", "f4")]
+errors = [similarity.mean_squared_error(*pair) for pair in pairs]
+print(*errors, sum(similarity._squared_error.stats.cache_misses.values()))
+"""
 
 
-def resample(folder, **variables):
-    environment = os.environ | variables
-    return subprocess.run(SHIFT, cwd=folder, env=environment, capture_output=True, text=True)
+@pytest.fixture
+def compilations(tmp_path):
+    def run(before="", **variables):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} | variables
+        command = [sys.executable, "-c", before + SCRIPT]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.stdout.split()[:2] == ["9.0", "9.0"], done.stderr
+        return int(done.stdout.split()[2])
+
+    return run
 
 
-def test_a_damaged_cache_is_a_miss_and_is_mended(tmp_path, photo):
-    photo()
-    cache = tmp_path / "cache"
-    resample(tmp_path, NUMBA_CACHE_DIR=str(cache))
-    indices, data = sorted(cache.rglob("*.nbi")), sorted(cache.rglob("*.nbc"))
-    assert len(indices) > 1
-    for path in (indices[0], data[-1]):
-        path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    first, second = (resample(tmp_path, NUMBA_CACHE_DIR=str(cache)) for _ in "12")
-    assert (first.returncode, "Compiling" in first.stderr, second.stderr) == (0, True, "")
+def files(folder, pattern):
+    return sorted((folder / "cache").rglob(pattern))
+
+
+def test_a_second_process_compiles_nothing(compilations):
+    assert [compilations(), compilations()] == [2, 0]
+
+
+def test_another_signatures_code_is_never_run_and_is_replaced(compilations, tmp_path):
+    compilations()
+    first, second = files(tmp_path, "*.nbc")
+    shutil.copy(first, second)
+    assert [compilations(), compilations()] == [1, 0]
+
+
+@pytest.mark.parametrize(("pattern", "lost"), [("*.nbi", 2), ("*.1.nbc", 1)])
+def test_a_damaged_file_is_a_miss_and_is_mended(compilations, tmp_path, pattern, lost):
+    compilations()
+    (path,) = files(tmp_path, pattern)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    assert [compilations(), compilations()] == [lost, 0]
+
+
+def test_a_full_disk_costs_the_cache_and_not_the_run(compilations):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+    assert [compilations(full), compilations(), compilations()] == [2, 2, 0]
+
+
+def test_the_engine_runs_without_numbas_private_class(compilations):
+    gone = "import numba.core.caching as caching; del caching.FunctionCache"
+    assert [compilations(gone), compilations(gone)] == [2, 2]
+
+
+def test_editing_a_limit_replaces_the_files(compilations, tmp_path):
+    copy = tmp_path / "qibench"
+    shutil.copytree(PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    compilations()
+    before = files(tmp_path, "*.nb?")
+    limits = copy / "support/limits.py"
+    limits.write_text(limits.read_text().replace("COORDINATE = 1e15", "COORDINATE = 1e12"))
+    assert compilations() == 2
+    after = files(tmp_path, "*.nb?")
+    assert len(after) == len(before) and not set(after) & set(before)
+
+
+def test_every_constant_that_is_compiled_in_comes_from_a_file_of_the_digest():
+    for path in PACKAGE.rglob("*.py"):
+        text = path.read_text("utf-8")
+        if not re.search(r"^@(compiled|jitable|inlined|intrinsic)$", text, re.M):
+            continue
+        assert path in cache.SOURCES
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("qibench"):
+                module = importlib.import_module(node.module)
+                if any(name.name.isupper() or name.name == "limits" for name in node.names):
+                    assert Path(module.__file__) in cache.SOURCES, (path, node.module)
 
 
 def test_a_disabled_compiler_is_refused_in_one_line(tmp_path, photo):
     photo()
-    done = resample(tmp_path, NUMBA_DISABLE_JIT="1")
+    shift = [sys.executable, "-m", "qibench", "resample", "photo.png", "out.png", "--shift", "1,.5"]
+    disabled = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(shift, cwd=tmp_path, env=disabled, capture_output=True, text=True)
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
     assert "NUMBA_DISABLE_JIT" in done.stderr
