@@ -7,7 +7,7 @@ import numpy as np
 
 from qibench.contestants.model import Call, Contestant
 from qibench.engine import api, geometry
-from qibench.engine.dispatch import warp_image
+from qibench.engine.resample import warp_image
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, Shape
 

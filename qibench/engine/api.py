@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from qibench.engine import geometry
 from qibench.engine.boundary import MODES
 from qibench.engine.job import Job
+from qibench.engine.method import Method
 from qibench.engine.pixels.holes import around_holes
 from qibench.images.pixels import as_image, channels
 from qibench.schemes.lookup import Kernel, scheme
@@ -23,7 +24,7 @@ from qibench.support.arrays import Array, Shape
 from qibench.support.errors import InputError, notice
 
 DEFAULT_KERNEL = "sp3-quasi"
-BOUNDARIES = (*MODES, "constant")
+BOUNDARIES = tuple(MODES)
 NanPolicy = Literal["raise", "propagate"] | None
 
 
@@ -43,12 +44,14 @@ def rotate(
 
     With `expand`, the output grows to hold all of it.
     """
-    array, angle = _image(image, kernel), float(_finite("degrees", degrees, ()))
+    array = _image(image, kernel)
+    angle = float(_finite("degrees", degrees, ()))
     shape = array.shape[:2]
-    shape = _output_shape(geometry.turned_shape(shape, angle), array) if expand else shape
+    if expand:
+        shape = _output_shape(geometry.turned_shape(shape, angle), array)
     matrix = geometry.rotation(array.shape[:2], angle, shape)
-    job = _job(array, matrix, shape, kernel, boundary, fill, workers, False, alpha)
-    return _resample(array, job, nan_policy)
+    method = _method(array, kernel, boundary, fill, workers)
+    return _resample(array, Job(matrix, shape, method, alpha), nan_policy)
 
 
 def shift(
@@ -65,8 +68,8 @@ def shift(
     """Move the image down by dy and right by dx, where `offset` is (dy, dx)."""
     array = _image(image, kernel)
     matrix = geometry.translation(*_finite("the offset (dy, dx)", offset, (2,)).tolist())
-    job = _job(array, matrix, array.shape[:2], kernel, boundary, fill, workers, False, alpha)
-    return _resample(array, job, nan_policy)
+    method = _method(array, kernel, boundary, fill, workers)
+    return _resample(array, Job(matrix, array.shape[:2], method, alpha), nan_policy)
 
 
 def warp(
@@ -87,7 +90,8 @@ def warp(
     The matrix is 2×3, or 3×3 for a homography, which gives `fill` beyond its horizon. With
     `antialias`, the kernel is stretched wherever the map shrinks the image, by as much as it does.
     """
-    array, mapping = _image(image, kernel), _finite("the matrix", matrix, (2, 3), (3, 3))
+    array = _image(image, kernel)
+    mapping = _finite("the matrix", matrix, (2, 3), (3, 3))
     size = array.shape[:2] if shape is None else _output_shape(shape, array)
     if len(mapping) == 3:
         if not mapping[2].any():
@@ -95,8 +99,9 @@ def warp(
         mapping = geometry.normalised(mapping, array.shape[:2], size)
     if len(mapping) == 2 and (np.abs(mapping) / limits.COORDINATE @ (*size, 1)).max() > 1:
         raise InputError(f"the matrix reaches past the limit of {limits.COORDINATE:g} pixels.")
-    job = _job(array, mapping, size, kernel, boundary, fill, workers, antialias, alpha)
-    return _resample(array, job, nan_policy)
+    method = _method(array, kernel, boundary, fill, workers, has_horizon=len(mapping) == 3)
+    method = method._replace(antialias=bool(antialias))
+    return _resample(array, Job(mapping, size, method, alpha), nan_policy)
 
 
 def resize(
@@ -116,14 +121,13 @@ def resize(
     With `antialias`, an axis that shrinks is filtered with the kernel stretched to the new pixels.
     That is the default, but for `nearest`, which picks.
     """
-    array, chosen = _image(image, kernel), scheme(kernel)
-    size, filtered = (
-        _output_shape(shape, array),
-        not chosen.picks if antialias is None else antialias,
-    )
+    array = _image(image, kernel)
+    size = _output_shape(shape, array)
     matrix = geometry.scaling(array.shape[:2], size)
-    job = _job(array, matrix, size, chosen, boundary, fill, workers, filtered, alpha)
-    return _resample(array, job, nan_policy)
+    method = _method(array, kernel, boundary, fill, workers)
+    is_filtered = not method.scheme.picks if antialias is None else bool(antialias)
+    method = method._replace(antialias=is_filtered)
+    return _resample(array, Job(matrix, size, method, alpha), nan_policy)
 
 
 def _image(image: ArrayLike, kernel: Kernel) -> Array:
@@ -168,7 +172,7 @@ def checked_workers(workers: int) -> int:
     return int(workers)
 
 
-def _fill(fill: ArrayLike, count: int) -> Array:
+def _fill(fill: ArrayLike, count: int) -> tuple[float, ...]:
     """For each channel. Whole numbers stay whole, as no float holds every label."""
     values = np.asarray(fill)
     try:
@@ -177,29 +181,33 @@ def _fill(fill: ArrayLike, count: int) -> Array:
         raise InputError(f"fill must be numeric, not {fill!r:.60}.") from error
     if values.shape not in ((), (count,)) or np.isinf(values).any():
         raise InputError(f"fill must be finite or NaN: one value, or {count} for the channels.")
-    return np.broadcast_to(values, count)
+    return tuple(np.broadcast_to(values, count).tolist())
 
 
-def _job(
-    image: Array, matrix: Array, shape: Shape, kernel: Kernel, boundary: str,
-    fill: ArrayLike, workers: int, antialias: bool, alpha: bool,
-) -> Job:  # fmt: skip
-    name, count = str(boundary).lower(), image.shape[2] if image.ndim == 3 else 1
+def _method(
+    image: Array,
+    kernel: Kernel,
+    boundary: str,
+    fill: ArrayLike,
+    workers: int,
+    has_horizon: bool = False,
+) -> Method:
+    name = str(boundary).lower()
     if name not in BOUNDARIES:
         raise InputError(f"unknown boundary {boundary!r}. Choose from {', '.join(BOUNDARIES)}.")
-    if alpha and count < 2:
-        raise InputError("with alpha=True the last channel is alpha, so there must be two or more.")
-    is_zero, is_used = isinstance(fill, int) and fill == 0, name == "constant" or len(matrix) == 3
-    if not (is_zero or is_used) and fill is not None and np.any(np.not_equal(fill, 0)):
+    count = image.shape[2] if image.ndim == 3 else 1
+    values: tuple[float, ...] = (0,) * count
+    is_default = isinstance(fill, int) and fill == 0
+    if not is_default and (name == "constant" or has_horizon):
+        values = _fill(fill, count)
+    elif not is_default and fill is not None and np.any(np.not_equal(fill, 0)):
         notice(f"fill is ignored, as the boundary is '{name}'. Give boundary='constant'.")
-    chosen = scheme(kernel)
-    values = _fill(fill, count) if is_used and not is_zero else np.zeros(count, np.intp)
-    return Job(
-        matrix, shape, chosen, name, values, checked_workers(workers), bool(antialias), alpha
-    )
+    return Method(scheme(kernel), MODES[name], values, checked_workers(workers))
 
 
 def _resample(image: Array, job: Job, nan_policy: NanPolicy) -> Array:
+    if job.alpha and len(job.method.fill) < 2:
+        raise InputError("with alpha=True the last channel is alpha, so there must be two or more.")
     if nan_policy not in (None, "raise", "propagate"):
         raise InputError(f"nan_policy is 'raise' or 'propagate', not {nan_policy!r}.")
     if nan_policy == "raise" and image.dtype.kind == "f" and np.any(~np.isfinite(image)):

@@ -1,101 +1,170 @@
-"""Affine resampling of one image: contiguous, with any channels interleaved."""
+"""Which code a call runs. Every choice of path is made here, in tables: the first line that fits.
+
+The image functions and `qibench.ndimage` both arrive at `resample.py`, with a map of `maps.py`.
+`map_of` gives it for `shift`, `resize`, `rotate` and `warp`. Those of `qibench.ndimage` are:
+
+    shift, zoom, affine_transform with a diagonal matrix             AlongAxes
+    rotate (plane by plane), affine_transform with another matrix    Affine
+    map_coordinates, and any function on an array of one axis        Coordinates
+
+A general map of four or more axes goes to SciPy instead. `spline_filter` starts at table 3.
+Under the last three paths of table 2, a prefilter runs first: a plane's by table 3, and any other
+array's in place, axis by axis, by table 4.
+"""
 
 import math
-from functools import lru_cache
+from enum import Enum
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from qibench.engine.boundary import NEAREST, REFLECT, WRAP, period
-from qibench.engine.compiler.scratch import scratch, unaliased
-from qibench.engine.sampling.grid import Grid, make_grid
-from qibench.engine.sampling.tiles import warp_by_tiles
-from qibench.engine.separable import plans
-from qibench.engine.separable.passes import filter_array
-from qibench.engine.separable.plans import Axis
+from qibench.engine.geometry import stretch_of
+from qibench.engine.maps import Affine, AlongAxes, Homography, Map, Steps
+from qibench.engine.method import FEW_VALUES, Method
+from qibench.engine.sampling.grid import WIDEST_UNROLLED, Grid
+from qibench.engine.sampling.tiles import MOST_CHANNELS
+from qibench.engine.separable.lines import BUNDLE_BYTES, Recursion
+from qibench.engine.separable.pairs import PAIR_BYTES
+from qibench.engine.separable.plans import Filters, LineFilter
 from qibench.schemes.model import Scheme
-from qibench.support.arrays import Array, DType, Shape
+from qibench.support.arrays import Array
 
-# A recursion runs over every sample in its range, which is wasted on sparse outputs.
-_LARGEST_SEPARABLE_STEP = 8
+# A strip for fewer rows than this, of more samples than that, would be mostly empty memory.
+_FEW_ROWS = 4
+_LONG_ROW = 2**14
+# A band of rows stays in the last cache. It is at least this many times as long as its run-ups.
+_BAND_BYTES = 2**22
+_LEAST_RUN_UPS = 5
+_LEAST_BANDS = 4
+_LARGEST_SINGLE_BAND = 2**25
 
 
-def is_separable(matrix: Array, antialias: bool) -> bool:
-    (a, b, _), (c, d, _) = matrix.tolist()
-    return bool(b == c == 0 and (antialias or max(abs(a), abs(d)) <= _LARGEST_SEPARABLE_STEP))
+def map_of(matrix: Array, antialias: bool) -> Map:
+    """Table 1: an image function's matrix. It is 2×3, or 3×3 if it is projective."""
+    (a, b, y), (c, d, x) = matrix[:2].tolist()
+    if len(matrix) == 3:
+        return Homography(matrix)
+    if b == c == 0:  # A shift or a resize.
+        return AlongAxes([Steps(y, a), Steps(x, d)])
+    if a == d == 0 and abs(b) == abs(c) == 1:  # A quarter turn, which puts every sample on a knot.
+        return AlongAxes([Steps(x, c), Steps(y, b)], is_transposed=True)
+    if antialias and stretch_of(matrix[:, :2]) > 1:  # It shrinks, but not along the axes.
+        return Homography(np.vstack([matrix, (0, 0, 1)]))
+    return Affine(matrix[:, :2], matrix[:, 2])
 
 
-def warp_image(
-    image: Array,
-    out: Array,
-    matrix: Array,
-    scheme: Scheme,
-    mode: int = REFLECT,
-    *,
-    dtype: DType | None = None,
-    antialias: bool = False,
-    workers: int = 1,
-) -> None:
-    """Fill `out` with the scheme's reconstruction of the image at matrix · (row, col, 1).
+class MapPath(Enum):
+    FILTERS = "a filter for each axis, from separable/plans.py; then table 3"
+    CHANNEL_GROUPS = "table 2 again, for four channels at a time"
+    PERSPECTIVE = "points, by table 5; with antialias, then sampling/footprints.py"
+    TILES = "sampling/tiles.py"
+    POINTS = "points, by table 5"
 
-    It is computed in `dtype`, by default the image's. `antialias` applies to matrices that only
-    scale and shift. `out` may be the image if it has the same shape, and the scheme a prefilter
-    or the matrix is such a one.
+
+def map_path(array: Array, mapping: Map, method: Method) -> MapPath:
+    """Table 2: any map. Only `qibench.ndimage` works `as_scipy`."""
+    if isinstance(mapping, AlongAxes):
+        return MapPath.FILTERS
+    if not method.as_scipy and array.ndim == 3 and array.shape[2] > MOST_CHANNELS:
+        return MapPath.CHANNEL_GROUPS
+    if isinstance(mapping, Homography):
+        return MapPath.PERSPECTIVE
+    if isinstance(mapping, Affine) and not method.as_scipy and _unrolls(method.scheme):
+        return MapPath.TILES
+    return MapPath.POINTS
+
+
+class FiltersPath(Enum):
+    RECURSION_FIRST = "the recursion down the columns by table 4, then table 3 again for the rest"
+    PASSES = "a pass for each axis, by table 4"
+    ENLARGING = "separable/strips.py: enlarge_plane"
+    STRIPS = "separable/strips.py: filter_plane"
+    BANDS = "separable/strips.py: filter_plane with the recursion, in so many `bands`"
+    STRIPS_THEN_COLUMNS = "separable/strips.py: filter_plane; then the recursion by table 4"
+
+
+def filters_path(source: Array, out: Array, filters: Filters, workers: int) -> FiltersPath:
+    """Table 3: a filter for each axis. `down` is that of the first.
+
+    It has a recursion if the prefilter is IFIR. It has sums `before` that if it shrinks with
+    antialias, and sums `after` it at any other scale but 1. With no recursion it has only sums.
+    One band gives the same bits as the last line, so between those two `workers` may decide.
     """
-    (a, b, y), (c, d, x) = matrix.tolist()
-    if a == d == 0 and abs(b) == abs(c) == 1:
-        # A quarter turn puts every sample on a knot; one axis at a time that costs nothing.
-        image, matrix = image.swapaxes(0, 1).copy(), matrix[::-1]
-        (a, b, y), (c, d, x) = matrix.tolist()
-    # A shift is done with one axis before it begins the other.
-    dtype = plans.precision(scheme, dtype or image.dtype, 1 if (a, b, c, d) == (1, 0, 0, 1) else 2)
-    if b == c == 0 and is_separable(matrix, antialias):
-        down = plans.scaling(scheme, y, a, antialias, len(out), Axis(len(image), mode, dtype))
-        across = plans.scaling(
-            scheme, x, d, antialias, out.shape[1], Axis(image.shape[1], mode, dtype)
-        )
-        filter_array(image, out, (down, across), workers)
-    else:
-        grid, corner = coefficients(image, scheme, mode, dtype, workers)
-        matrix = matrix - np.outer(corner, (0, 0, 1)) if any(corner) else matrix
-        warp_by_tiles(grid, scheme, matrix, out, workers)
+    down = filters[0] or LineFilter()
+    if len(filters) == 2 and down.recursion and down.after:
+        return FiltersPath.RECURSION_FIRST
+    if not _fits_plane(source, out, filters):
+        return FiltersPath.PASSES
+    if not down.recursion and len(out) > len(source):
+        return FiltersPath.ENLARGING
+    if not down.recursion:
+        return FiltersPath.STRIPS
+    if bands(source, out, down.recursion) > 1:
+        return FiltersPath.BANDS
+    if workers == 1 and out.size * down.recursion.weights.itemsize <= _LARGEST_SINGLE_BAND:
+        return FiltersPath.BANDS
+    return FiltersPath.STRIPS_THEN_COLUMNS
 
 
-def _coefficient_range(scheme: Scheme, axis: Axis) -> tuple[int, int, int]:
-    """The first and the count of the coefficients to keep of an axis, and how they go on."""
-    if scheme.prefilter.form == "none":
-        return 0, axis.size, axis.mode
-    if axis.mode == NEAREST:
-        margin = plans.influence(scheme, axis.dtype)
-        return -margin, axis.size + 2 * margin, NEAREST
-    if scheme.prefilter.causal:
-        # A causal filter breaks the mirror symmetry, but keeps the period.
-        return 0, period(axis.size, axis.mode), WRAP
-    return 0, axis.size, axis.mode
+class AxisPath(Enum):
+    STRIPS = "separable/strips.py: filter_plane"
+    STAGES = "table 4 again, for each of the filter's two stages"
+    COLUMNS = "separable/columns.py"
 
 
-@lru_cache(maxsize=256)
-def _ranges(scheme: Scheme, shape: Shape, mode: int, dtype: DType) -> list[tuple[int, ...]]:
-    """The firsts, the counts and the modes of the two axes."""
-    ranges = (_coefficient_range(scheme, Axis(size, mode, dtype)) for size in shape)
-    return list(zip(*ranges, strict=True))
+def axis_path(source: Array, plan: LineFilter) -> AxisPath:
+    """Table 4: one filter, along the middle axis of three."""
+    if _fits_strips(source, plan) and not _has_two_sums(plan):
+        return AxisPath.STRIPS
+    if sum(map(bool, plan)) == 2:
+        return AxisPath.STAGES
+    return AxisPath.COLUMNS
 
 
-def coefficients(
-    image: Array, scheme: Scheme, mode: int, dtype: DType, workers: int, fill: ArrayLike = 0
-) -> tuple[Grid, tuple[int, ...]]:
-    """In scratch memory, with the index of the first along each axis."""
-    corner, sizes, modes = _ranges(scheme, image.shape[:2], mode, dtype)
-    if scheme.prefilter.form != "none":
-        depth = image.shape[2:]
-        rows, cols = sizes[0], unaliased(sizes[1], math.prod(depth) * dtype.itemsize)
-        values = scratch("coefficients", (rows, cols, *depth), dtype)
-        down = plans.prefiltering(scheme, corner[0], rows, Axis(len(image), mode, dtype))
-        across = plans.prefiltering(scheme, corner[1], cols, Axis(image.shape[1], mode, dtype))
-        filter_array(image, values, (down, across), workers)
-    elif image.dtype != dtype:
-        values = scratch("coefficients", image.shape, dtype)
-        values[...] = image
-    else:
-        values = image
-    return make_grid(values, sizes, modes, scheme, fill), corner
+class PointsPath(Enum):
+    EXACT = "sampling/grid.py"
+    VECTORS = "sampling/points.py; a point at an edge or on a jump is then mended the exact way"
+
+
+def points_path(grid: Grid, scheme: Scheme, outputs: int) -> PointsPath:
+    """Table 5: the coefficients at any positions."""
+    if outputs <= FEW_VALUES:  # The exact loop is compiled once, for every kernel.
+        return PointsPath.EXACT
+    if len(grid.axes) == 1 or not _unrolls(scheme) or grid.shortest_axis <= scheme.width:
+        return PointsPath.EXACT
+    if len(grid.values) >= 2**31:  # The vectors' offsets have 32 bits.
+        return PointsPath.EXACT
+    return PointsPath.VECTORS
+
+
+def _unrolls(scheme: Scheme) -> bool:
+    return scheme.width <= WIDEST_UNROLLED
+
+
+def _has_two_sums(plan: LineFilter | None) -> bool:
+    """As when a kernel with a finite prefilter shrinks. No loop runs the two in one pass."""
+    return bool(plan and plan.before and plan.after)
+
+
+def _fits_strips(source: Array, across: LineFilter) -> bool:
+    """Its pixels have fewer values than a bundle, so only transposing puts lines side by side."""
+    rows, size = source.shape[:2]
+    is_shallow = source.size * across.last.weights.itemsize < rows * size * BUNDLE_BYTES
+    return is_shallow and (rows >= _FEW_ROWS or max(size, across.last.outputs) < _LONG_ROW)
+
+
+def _fits_plane(source: Array, out: Array, filters: Filters) -> bool:
+    """Two axes, whose rows fit strips and are at least a pair's vector long."""
+    down, across = filters if len(filters) == 2 else (None, None)
+    if not down or not across or _has_two_sums(down) or _has_two_sums(across):
+        return False
+    narrowest = min(source.size // len(source), out.size // len(out))
+    return narrowest * across.last.weights.itemsize >= PAIR_BYTES and _fits_strips(source, across)
+
+
+def bands(source: Array, out: Array, down: Recursion) -> int:
+    """A power of two shares out evenly. In place, a band would overwrite the next one's input."""
+    fitting = out.size * down.weights.itemsize // _BAND_BYTES
+    most = min(fitting, down.outputs // (_LEAST_RUN_UPS * down.run_ups))
+    if most < _LEAST_BANDS or np.may_share_memory(source, out):
+        return 1
+    return 1 << int(math.log2(most))

@@ -6,6 +6,8 @@ import numpy as np
 
 from qibench.support.arrays import Array, Shape
 
+# Less than this is no shrinking, but the rounding of a turn.
+UNSTRETCHED = 1 + 1e-9
 _QUARTER_TURNS = ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))
 
 
@@ -60,6 +62,13 @@ def scaling(shape: Shape, new_shape: Shape) -> Array:
 
 def is_shift(matrix: Array) -> bool:
     return bool(matrix[:, :2].tolist() == [[1, 0], [0, 1]])
+
+
+def stretch_of(jacobian: Array) -> float:
+    """The most that one output step crosses of the input; at least 1."""
+    (a, b), (c, d) = jacobian.tolist()
+    largest = (math.hypot(a + d, b - c) + math.hypot(a - d, b + c)) / 2
+    return largest if largest > UNSTRETCHED else 1.0
 
 
 def scaled_shape(shape: Shape, scale: float) -> Shape:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from qibench.engine.compiler.simd import I32, address, intrinsic, multiply_add, read, shuffle
+from qibench.engine.compiler.emitters import I32, address, intrinsic, multiply_add, read, shuffle
 
 WINDOW, AT_ONCE = 11, 4
 

@@ -16,7 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from qibench.engine.compiler import denormals, simd
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.denormals import set_flushing
 from qibench.engine.compiler.jit import compiled, inlined
 from qibench.engine.compiler.scratch import read_only, scratch
 from qibench.engine.compiler.simd import Pointer, Vec
@@ -39,6 +40,7 @@ _MOST_OFFSET = 0.1
 _KEPT_PIXELS, _LEAST_LEVELS = range(2**14, 2**24), 64
 # This many squared differences of bytes add up within 31 bits.
 _RUN = 2**12
+_two_registers = simd.zeros_of(2 * simd.REGISTER_BYTES)
 
 
 @inlined
@@ -101,13 +103,19 @@ def _sum_column(
 @compiled
 def _deficit(
     a: Array, b: Array, peak: float, centre: float, kept: Array | None, reused: Array | None,
-    space: Array, like: Vec,
+    space: Array,
 ) -> tuple[float, float]:  # fmt: skip
     """The sums of 1 − SSIM, and of μ_d² over the second denominator. s is taken less `centre`."""
-    (rows, cols), lanes, maps = a.shape, simd.lanes(like), 4 if reused is None else 3
-    memory, place, total, offset = simd.pointer(space), 0, 0.0, 0.0
+    rows, cols = a.shape
+    # What is kept is laid out by vectors, so keeping takes as many lanes as reusing.
+    like = simd.either(kept, _two_registers(space), simd.register(space))
+    lanes = simd.lanes(like)
+    maps = 4 if reused is None else 3
+    memory = simd.pointer(space)
+    place = 0
+    total = offset = 0.0
     x, y = simd.pointer(a), simd.pointer(b)
-    mode = denormals.swap_mode(denormals.FLUSH)  # Lanes past the edge hold leftovers.
+    was_flushing = set_flushing(True)  # Lanes past the edge hold leftovers.
     for left in range(0, cols - _HELD, _STRIP):
         width = min(_STRIP, cols - _HELD - left)
         for top in range(0, rows - _HELD, _HEIGHT - _HELD):
@@ -135,7 +143,7 @@ def _deficit(
                 place += 2 * lanes * (height - _HELD)
                 for k in range(_SUMS, _SUMS + min(lanes, width - c)):
                     total, offset = total + memory[k], offset + memory[k + lanes]
-    denormals.swap_mode(mode)
+    set_flushing(was_flushing)
     return total, offset
 
 
@@ -169,11 +177,9 @@ def _means(
     a: Array, b: Array, peak: float, kept: Array | None, reused: Array | None
 ) -> tuple[float, float]:
     """SSIM over the pixels whose whole window lies inside the plane, and the mean offset."""
-    dtype, is_plain = _DOUBLE if reused is None else _SINGLE, kept is None and reused is None
-    # What is kept is laid out by vectors, so keeping takes as many lanes as reusing.
-    like = simd.zeros(dtype, simd.REGISTER_BYTES // (8 if is_plain else 4))
-    space, centre = scratch("ssim", (_SUMS + _ROW,), dtype), 0.0 if is_plain else float(peak)
-    lost, offset = _deficit(*_pair(a, b), float(peak), centre, kept, reused, space, like)
+    space = scratch("ssim", (_SUMS + _ROW,), _DOUBLE if reused is None else _SINGLE)
+    centre = 0.0 if kept is None and reused is None else float(peak)
+    lost, offset = _deficit(*_pair(a, b), float(peak), centre, kept, reused, space)
     count = (len(a) - _HELD) * (a.shape[1] - _HELD)
     return 1 - lost / count, offset / count
 

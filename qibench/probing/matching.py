@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qibench.engine.dispatch import warp_image
+from qibench.engine.resample import warp_image
 from qibench.probing.specimen import GREY, Move, Specimen, middle, noise, sources
 from qibench.probing.values import anchored
 from qibench.schemes.catalogue import FAMILIES, catalogue

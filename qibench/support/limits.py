@@ -8,6 +8,8 @@ PADDED_PIXELS = 800_000_000
 # A thin strip needs a square canvas to turn on. Small ones are cheap enough to allow.
 PADDING_RATIO = 20
 FREE_PADDED_PIXELS = 64_000_000
+# The samples that a stretched kernel may take from beyond an axis.
+TAPS_OUTSIDE = 50_000_000
 STEPS = 100_000
 SEEDS = 10_000
 MOVES = 2_000_000

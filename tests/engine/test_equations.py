@@ -7,7 +7,7 @@ from scipy import ndimage
 import qibench
 from qibench.engine import geometry
 from qibench.engine.api import BOUNDARIES
-from qibench.engine.separable import passes
+from qibench.engine.separable import columns
 from qibench.schemes.catalogue import catalogue
 from qibench.schemes.model import Scheme
 from qibench.schemes.polynomial import exact
@@ -71,9 +71,8 @@ def test_images_of_many_tiles_follow_the_equations(name, dtype, tolerance):
 @pytest.mark.parametrize("name", ["keys", "sn3", "stable6"])
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
 def test_colour_follows_the_equations(name, dtype, monkeypatch):
-    # Small bands and blocks, so that this image has several.
-    monkeypatch.setattr(passes, "_BAND_BYTES", 2**15)
-    monkeypatch.setattr(passes, "_BLOCK_BYTES", 2**12)
+    # Small blocks of columns, so that this image has several.
+    monkeypatch.setattr(columns, "_BLOCK_BYTES", 2**12)
     image, scheme = (255 * noise(83, 101, 3)).astype(dtype), qibench.scheme(name)
     planes = np.moveaxis(image, 2, 0).astype(float)
 

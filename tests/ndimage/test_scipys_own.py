@@ -3,11 +3,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from qibench import ndimage
 
 MODULES = [f"scipy.ndimage.tests.test_{name}" for name in ("interpolation", "datatypes", "splines")]
 
 
+@pytest.mark.new_process
 def test_scipys_own_tests_pass_on_our_functions(tmp_path):
     plugins = ["-p", "tests.ndimage.in_scipys_place", "-p", "no:cacheprovider"]
     done = subprocess.run(

@@ -1,7 +1,7 @@
 """Flushing denormals to zero inside the compiled loops.
 
 Recursive filters decay into denormals on black areas, which stalls x86 processors. ARM computes
-them at full speed, so there this does nothing.
+them at full speed, so there this does nothing. Kernels without a recursion keep their denormals.
 """
 
 import platform
@@ -11,25 +11,26 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from qibench.engine.compiler.simd import call, intrinsic
+from qibench.engine.compiler.emitters import I32, call, intrinsic
 
-FLUSH = 0x8040
-_I32 = ir.IntType(32)
+# The bits of the register MXCSR that flush results, and read operands as zero.
+_FLUSH = 0x8040
 
 
 @intrinsic
-def swap_mode(_: Any, mode: Any) -> Any:
-    """Set this thread's handling of denormals, and return the old mode."""
+def set_flushing(_: Any, flushes: Any) -> Any:
+    """For this thread. Returns whether it flushed before, which the caller must restore."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if platform.machine().lower() not in ("x86_64", "amd64"):
             return args[0]
-        slot = cgutils.alloca_once(builder, _I32)
+        slot = cgutils.alloca_once(builder, I32)
         address = builder.bitcast(slot, cgutils.voidptr_t)
         call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), address)
         old = builder.load(slot)
-        builder.store(builder.or_(builder.and_(old, _I32(~FLUSH)), args[0]), slot)
+        wanted = builder.select(args[0], I32(_FLUSH), I32(0))
+        builder.store(builder.or_(builder.and_(old, I32(~_FLUSH)), wanted), slot)
         call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), address)
-        return builder.and_(old, _I32(FLUSH))
+        return builder.icmp_unsigned("!=", builder.and_(old, I32(_FLUSH)), I32(0))
 
-    return types.int32(types.int32), emit
+    return types.boolean(types.boolean), emit

@@ -9,7 +9,7 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 
-from qibench.engine.compiler.simd import (
+from qibench.engine.compiler.emitters import (
     I32,
     Vector,
     address,
@@ -44,7 +44,8 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
 
 def _transposed(builder: Any, vectors: list[Any], like: Vector) -> list[Any]:
     """From runs, laid out as `_owners` says, to a vector for each place in a run."""
-    count, group = like.lanes, _group(like, len(vectors))
+    count = like.lanes
+    group = _group(like, len(vectors))
     # Each round takes the even, then the odd elements of a group from two vectors.
     evens = [i - i % group + 2 * i % group + 2 * (i % group) // group * count for i in range(count)]
     for _ in range(len(vectors).bit_length() - 1):
@@ -62,8 +63,10 @@ def row_starts(_: Any, rows: Any, first: Any, count: Any, stride: Any, like: Any
     kind = types.UniTuple(types.intp, like.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        table, count = address(context, builder, signature, args), args[2]
-        at, starts = count.type(0), []
+        table = address(context, builder, signature, args)
+        count = args[2]
+        at = count.type(0)
+        starts = []
         for i in map(count.type, range(like.lanes)):
             at = builder.select(builder.icmp_signed("<", i, count), i, at)
             starts.append(builder.mul(builder.load(builder.gep(table, [at])), args[3]))
@@ -98,7 +101,9 @@ def weights_at(_: Any, table: Any, u: Any) -> Any:
     kind = types.UniTuple(u, len(table))
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        square, values = builder.fmul(args[1], args[1]), [None] * len(table)
+        offset = args[1]
+        square = builder.fmul(offset, offset)
+        values = [None] * len(table)
 
         def horner(coefficients: list[Any]) -> Any:
             *lower, value = coefficients or [square.type(None)]
@@ -109,8 +114,8 @@ def weights_at(_: Any, table: Any, u: Any) -> Any:
         for j, row in enumerate(cgutils.unpack_tuple(builder, args[0])[: (len(table) + 1) // 2]):
             terms = [splat(builder, c, u.lanes) for c in cgutils.unpack_tuple(builder, row)]
             even, odd = horner(terms[::2]), horner(terms[1::2])
-            values[j] = multiply_add(builder, odd, args[1], even)
-            values[-1 - j] = multiply_add(builder, odd, builder.fneg(args[1]), even)
+            values[j] = multiply_add(builder, odd, offset, even)
+            values[-1 - j] = multiply_add(builder, odd, builder.fneg(offset), even)
         return context.make_tuple(builder, kind, values)
 
     return kind(table, u), emit
@@ -119,7 +124,8 @@ def weights_at(_: Any, table: Any, u: Any) -> Any:
 def _interleaved(builder: Any, vectors: list[Any], result: Vector) -> Any:
     if len(vectors) == 1:
         return vectors[0]
-    count, size = vectors[0].type.count, result.part_lanes
+    count = vectors[0].type.count
+    size = result.part_lanes
     whole = _joined(builder, [*vectors, vectors[0]] if len(vectors) == 3 else vectors)
     order = [c * count + i for i in range(count) for c in range(len(vectors))]
     return from_parts(
@@ -130,27 +136,27 @@ def _interleaved(builder: Any, vectors: list[Any], result: Vector) -> Any:
 
 @intrinsic
 def blend(
-    _: Any, memory: Any, index: Any, offsets: Any, at: Any, stride: Any,
-    down: Any, across: Any, pixel: Any,
-) -> Any:  # fmt: skip
+    _: Any, memory: Any, offsets: Any, stride: Any, down: Any, across: Any, pixel: Any
+) -> Any:
     """A pixel for each lane of the weights, with as many interleaved channels as `pixel` has lanes.
 
-    Pixel p is Σ down[i]·across[j]·(the pixel i rows and j columns on from index + offsets[at + p]).
+    Pixel p is Σ down[i]·across[j]·(the pixel i rows and j columns on from memory[offsets[p]]).
     The rows are summed before they are transposed. It may read one element past a row's taps.
     """
-    like, depth = across.dtype, pixel.lanes
+    like = across.dtype
+    depth = pixel.lanes
     result = Vector(like.dtype, like.lanes * depth)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        start, table = (address(context, builder, signature, args, at) for at in (0, 2))
+        start, table, pitch = args[:3]
         steps = (builder.load(builder.gep(table, [I32(i)])) for i in range(like.lanes))
         corners = [builder.gep(start, [step]) for step in steps]
-        row_weights, column_weights = (cgutils.unpack_tuple(builder, arg) for arg in args[5:7])
+        row_weights, column_weights = (cgutils.unpack_tuple(builder, arg) for arg in args[3:5])
 
         def summed_down(own: list[int], first: int, run: int) -> Any:
             total = None
             for i, weights in enumerate(row_weights):
-                on = builder.add(builder.mul(args[4], args[4].type(i)), args[4].type(first))
+                on = builder.add(builder.mul(pitch, pitch.type(i)), pitch.type(first))
                 runs = [read(builder, builder.gep(corners[p], [on]), run) for p in own]
                 spread = shuffle(builder, weights, weights, [p for p in own for _ in range(run)])
                 total = multiply_add(builder, _joined(builder, runs), spread, total)
@@ -168,32 +174,20 @@ def blend(
             )
         return _interleaved(builder, totals, result)
 
-    arguments = memory, types.intp, offsets, types.intp, types.intp, down, across, pixel
-    return result(*arguments), emit
+    return result(memory, offsets, types.intp, down, across, pixel), emit
 
 
 @intrinsic
 def weighted_sum(
-    _: Any,
-    memory: Any,
-    index: Any,
-    stride: Any,
-    taps: Any,
-    weights: Any,
-    first: Any,
-    count: Any,
-    like: Any,
+    _: Any, memory: Any, stride: Any, taps: Any, weights: Any, count: Any, like: Any
 ) -> Any:
-    """Σ weights[k]·(the vector at index + taps[k]·stride), for `count` values of k from `first`.
+    """Σ weights[k]·(the vector at memory[taps[k]·stride]), for k up to `count`.
 
     It takes four taps to a turn, and the rest without a loop.
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        start, (stride, taps, weights, first, count, zero) = (
-            address(context, builder, signature, args),
-            args[2:],
-        )
+        start, stride, taps, weights, count, zero = args
         total = cgutils.alloca_once_value(builder, zero)
 
         def add(k: Any, number: int) -> None:
@@ -209,14 +203,13 @@ def weighted_sum(
                 ]
             builder.store(from_parts(builder, sums), total)
 
-        rest = builder.add(first, builder.and_(count, count.type(-4)))
-        with cgutils.for_range_slice(builder, first, rest, count.type(4)) as (k, _):
+        fours = builder.and_(count, count.type(-4))
+        with cgutils.for_range_slice(builder, count.type(0), fours, count.type(4)) as (k, _):
             add(k, 4)
         for number in (2, 1):
-            with builder.if_then(
-                cgutils.as_bool_bit(builder, builder.and_(count, count.type(number)))
-            ):
-                add(builder.add(first, builder.and_(count, count.type(-2 * number))), number)
+            is_left = cgutils.as_bool_bit(builder, builder.and_(count, count.type(number)))
+            with builder.if_then(is_left):
+                add(builder.and_(count, count.type(-2 * number)), number)
         return builder.load(total)
 
-    return like(memory, types.intp, types.intp, taps, weights, types.intp, types.intp, like), emit
+    return like(memory, types.intp, taps, weights, types.intp, like), emit

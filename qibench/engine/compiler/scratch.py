@@ -2,26 +2,21 @@
 
 import math
 import threading
-from collections.abc import Callable
-from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from qibench.support.arrays import Array
 
-Function = TypeVar("Function", bound=Callable[..., object])
-
 _ALIGNMENT = 64
 _LARGEST_KEPT = 32 * 2**20
 _kept = threading.local()
 
 
-def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-    size = math.prod(shape) * np.dtype(dtype).itemsize
+def _aligned(size: int) -> Array:
     memory = np.empty(size + _ALIGNMENT, np.uint8)
     start = -memory.ctypes.data % _ALIGNMENT
-    return memory[start : start + size].view(dtype).reshape(shape)
+    return memory[start : start + size]
 
 
 def scratch(purpose: str, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
@@ -32,22 +27,22 @@ def scratch(purpose: str, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = getattr(_kept, purpose, None)
     if memory is None or len(memory) < size:
-        memory = aligned((size,), np.uint8)
+        memory = _aligned(size)
         if size <= _LARGEST_KEPT:
             setattr(_kept, purpose, memory)
     return np.ndarray(shape, dtype, memory)
 
 
-def for_each_thread(build: Function) -> Function:
-    """Each thread keeps what it has built, by its arguments."""
+def scratch_copy(purpose: str, array: Array, dtype: DTypeLike) -> Array:
+    copy = scratch(purpose, array.shape, dtype)
+    copy[...] = array
+    return copy
 
-    def kept(*arguments: object) -> object:
-        built = vars(_kept).setdefault(build.__qualname__, {})
-        if arguments not in built:
-            built[arguments] = build(*arguments)
-        return built[arguments]
 
-    return cast(Function, kept)
+def is_plain(array: Array) -> bool:
+    """Whether the loops can take its memory as it lies."""
+    flags = array.flags
+    return flags.c_contiguous and flags.aligned
 
 
 def read_only(array: Array) -> Array:

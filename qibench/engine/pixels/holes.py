@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from qibench.engine.boundary import CONSTANT, NEAREST
 from qibench.engine.job import Job, resampled
-from qibench.schemes.model import Scheme
+from qibench.engine.method import bare
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 
@@ -23,7 +24,8 @@ def _filled(plane: Array, holes: Array) -> Array:
     if holes.all() or not holes.any():
         return np.where(holes, plane.dtype.type(0), plane)
     nearest = distance_transform_edt(holes, return_distances=False, return_indices=True)
-    whole, (rows, cols) = plane[tuple(nearest)], np.nonzero(holes)
+    whole = plane[tuple(nearest)]
+    rows, cols = np.nonzero(holes)
     if plane.dtype == bool:
         return np.asarray(whole)
     above, below = np.maximum(rows - 1, 0), np.minimum(rows + 1, len(plane) - 1)
@@ -36,7 +38,7 @@ def _filled(plane: Array, holes: Array) -> Array:
 
 
 def _without_holes(values: Array, holes: Array, job: Job) -> Array:
-    if job.scheme.prefilter.form == "none":
+    if job.method.scheme.prefilter.form == "none":
         return np.where(holes, values.dtype.type(0), values).astype(values.dtype, copy=False)
     planes, gaps = np.atleast_3d(values).copy(), np.atleast_3d(holes)
     for c in range(planes.shape[2]):
@@ -46,25 +48,28 @@ def _without_holes(values: Array, holes: Array, job: Job) -> Array:
 
 def _moved(values: Array, job: Job) -> Array:
     """Where the fill is a hole too, the edge of the image goes on under it."""
-    unknown = np.isnan(job.fill)
-    known = job._replace(fill=np.where(unknown, 0, job.fill) if unknown.any() else job.fill)
-    if not unknown.any() or job.boundary != "constant":
+    unknown = [math.isnan(value) for value in job.method.fill]
+    known = job.with_fill(0 if math.isnan(value) else value for value in job.method.fill)
+    if not any(unknown) or job.method.mode != CONSTANT:
         return resampled(values, known)
-    extended = resampled(values, known._replace(boundary="nearest"))
-    return extended if unknown.all() else np.where(unknown, extended, resampled(values, known))
+    extended = resampled(values, known._replace(method=known.method._replace(mode=NEAREST)))
+    return extended if all(unknown) else np.where(unknown, extended, resampled(values, known))
 
 
 def _spoilt(holes: Array, job: Job) -> Array:
-    bare = Scheme(f"bare {job.scheme.name}", job.scheme.generator)
-    marking = job._replace(scheme=bare, fill=np.where(np.isnan(job.fill), np.nan, 0), alpha=False)
-    spoilt = np.isnan(resampled(np.where(holes, np.float32(np.nan), np.float32(0)), marking))
+    fill = tuple(value if math.isnan(value) else 0 for value in job.method.fill)
+    method = job.method._replace(scheme=bare(job.method.scheme), fill=fill)
+    marks = np.where(holes, np.float32(np.nan), np.float32(0))
+    spoilt = np.isnan(resampled(marks, Job(job.matrix, job.shape, method)))
     return np.asarray(spoilt | spoilt[..., -1:] if job.alpha else spoilt)
 
 
 def around_holes(image: Array, job: Job, propagate: bool) -> Array:
     """The job, on any image. A masked array comes back masked."""
-    is_masked, values = hasattr(image, "mask"), np.asarray(image)
-    has_floats, fill_is_hole = values.dtype.kind == "f", any(map(math.isnan, job.fill.tolist()))
+    values = np.asarray(image)
+    is_masked = hasattr(image, "mask")
+    has_floats = values.dtype.kind == "f"
+    fill_is_hole = any(map(math.isnan, job.method.fill))
     if fill_is_hole and not (has_floats or is_masked):
         raise InputError(
             f"{values.dtype} cannot hold a fill of NaN. Give floats, or a masked array."
@@ -74,9 +79,11 @@ def around_holes(image: Array, job: Job, propagate: bool) -> Array:
     masked = np.ma.getmaskarray(image) if is_masked else np.zeros(values.shape, bool)
     holes = masked | ~np.isfinite(values) if has_floats and propagate else masked
     if holes.any() or fill_is_hole:
-        result, spoilt = _moved(_without_holes(values, holes, job), job), _spoilt(holes, job)
+        result = _moved(_without_holes(values, holes, job), job)
+        spoilt = _spoilt(holes, job)
     else:
-        spoilt = np.zeros((result := resampled(values, job)).shape, bool)
+        result = resampled(values, job)
+        spoilt = np.zeros(result.shape, bool)
     if has_floats:
         result[spoilt] = np.nan
     if not is_masked:

@@ -1,4 +1,4 @@
-"""From computed floats back to an image's own dtype."""
+"""From computed floats back to an array's own dtype."""
 
 import math
 
@@ -7,19 +7,47 @@ import numpy as np
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.jit import compiled
 from qibench.engine.compiler.scratch import read_only
-from qibench.engine.compiler.simd import Vec
 from qibench.support.arrays import Array, DType
 
-_LANES = 32
+_LEAST_COLUMNS = 32
+_zeros = simd.zeros_of(4 * _LEAST_COLUMNS)
+
+
+def store(out: Array, values: Array, as_scipy: bool = False, peak: float | None = None) -> None:
+    """Integers are rounded, and clipped to their range or to 0…peak.
+
+    A half goes to the even neighbour, or `as_scipy` away from zero. SciPy takes a boolean as true
+    from 1, and casts what has overflowed. Otherwise that raises `OverflowError`.
+    """
+    if out.dtype.kind == "f":
+        out[...] = values
+        return
+    if out.dtype.kind == "b":
+        out[...] = np.trunc(values) != 0 if as_scipy else values >= 0.5
+        return
+    if not as_scipy and not np.isfinite(values).all():
+        raise OverflowError("the resampled values overflow")
+    bounds = np.iinfo(out.dtype)
+    low = bounds.min if peak is None else 0
+    high = bounds.max if peak is None else min(bounds.max, math.floor(peak))
+    whole = np.trunc(values + np.copysign(0.5, values)) if as_scipy else np.rint(values)
+    with np.errstate(invalid="ignore"):
+        out[...] = whole.clip(low, high)
+    # The largest 64-bit integers are no floats.
+    if out.itemsize >= whole.itemsize:
+        out[whole >= high] = high
 
 
 @compiled
-def _round_and_clip(plane: Array, top: int, left: int, out: Array, peak: float, like: Vec) -> bool:
-    (rows, cols), lanes, poison = out.shape, simd.lanes(like), like
+def _round_and_clip(plane: Array, top: int, left: int, out: Array, peak: float) -> bool:
+    """False if a value is not finite."""
+    rows, cols = out.shape
+    zero = poison = _zeros(plane)
+    lanes = simd.lanes(zero)
     for r in range(rows):
         for c in range(0, cols, lanes):
             c = min(c, cols - lanes)
-            values = simd.load(plane, (top + r) * plane.shape[1] + left + c, like)
+            values = simd.load(plane, (top + r) * plane.shape[1] + left + c, zero)
             simd.store(out, r * cols + c, simd.minimum(values, peak))
             poison = poison + values * 0
     return not simd.any_above(poison, 0)
@@ -31,41 +59,23 @@ def quantise(
     peak: float | None = None,
     window: tuple[int, int, int, int] | None = None,
 ) -> Array:
-    """The plane, or its `window` (top, left, rows, cols), in another dtype.
-
-    Integers are rounded, and clipped to their range or to 0…peak. Where the floats have
-    overflowed, no integer would be true, so this raises `OverflowError`.
-    """
+    """The plane, or its `window` (top, left, rows, cols), as `store` leaves it in this dtype."""
     top, left, rows, cols = window or (0, 0, *plane.shape)
     inner = plane[top : top + rows, left : left + cols]
-    if dtype.kind == "f":
-        return inner.astype(dtype, copy=False)
-    limits = np.iinfo(dtype)
-    high = limits.max if peak is None else min(limits.max, math.floor(peak))
-    if dtype in (np.uint8, np.uint16) and cols >= _LANES:
-        out = np.empty(inner.shape, dtype)
-        finite = _round_and_clip(
-            read_only(np.ascontiguousarray(plane)),
-            top,
-            left,
-            out,
-            float(high),
-            simd.zeros(plane.dtype, _LANES),
-        )
-    elif finite := bool(np.isfinite(inner).all()):
-        # The largest 64-bit integers are no floats, so those pixels are set apart.
-        rounded = np.maximum(np.rint(inner), limits.min if peak is None else 0)
-        over = rounded >= high
-        out = np.where(over, 0, rounded).astype(dtype)
-        out[over] = high
-    if not finite:
+    if dtype == plane.dtype and dtype.kind == "f":
+        return inner
+    out = np.empty(inner.shape, dtype)
+    if dtype not in (np.uint8, np.uint16) or cols < _LEAST_COLUMNS:
+        store(out, inner, peak=peak)
+        return out
+    high = min(np.iinfo(dtype).max, math.floor(peak) if peak is not None else math.inf)
+    if not _round_and_clip(read_only(np.ascontiguousarray(plane)), top, left, out, float(high)):
         raise OverflowError("the resampled values overflow")
     return out
 
 
 def quantise_image(image: Array, dtype: DType, peak: float | None = None) -> Array:
-    """`quantise` for any channels and byte order."""
+    """`quantise` for any channels."""
     if image.dtype == dtype:
         return image
-    plane = quantise(image.reshape(len(image), -1), dtype.newbyteorder("="), peak)
-    return plane.reshape(image.shape).astype(dtype, copy=False)
+    return quantise(image.reshape(len(image), -1), dtype, peak).reshape(image.shape)

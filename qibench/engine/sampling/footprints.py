@@ -10,30 +10,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from qibench.engine import geometry
-from qibench.engine.boundary import fold
+from qibench.engine.boundary import OUTSIDE, fold
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.jit import compiled, jitable
 from qibench.engine.compiler.scratch import read_only
-from qibench.engine.dispatch import warp_image
-from qibench.schemes.lookup import scheme as scheme_named
+from qibench.engine.geometry import UNSTRETCHED
+from qibench.engine.method import Method
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 from qibench.support.limits import COORDINATE
 
-# Less than this is no shrinking, but the rounding of a turn.
-_UNSTRETCHED = 1 + 1e-9
 # The most that a kernel is stretched on one copy: across its footprint, and along it.
-_WIDEST, _LONGEST = 4, 32
+_WIDEST = 4
+_LONGEST = 32
 # The equivalent kernel is tabled in these steps, and cut where it falls below that share.
-_STEPS, _TAIL = 256, 2e-3
-
-
-def stretch_of(jacobian: Array) -> float:
-    """The most that one output step crosses of the input; at least 1."""
-    (a, b), (c, d) = jacobian.tolist()
-    largest = (math.hypot(a + d, b - c) + math.hypot(a - d, b + c)) / 2
-    return largest if largest > _UNSTRETCHED else 1.0
+_STEPS = 256
+_TAIL = 2e-3
 
 
 @lru_cache(maxsize=16)
@@ -65,52 +57,50 @@ def _span(
 
 @compiled
 def _average(
-    image: Array, mode: int, fill: Array, kernel: Array,
-    centres: Array, shapes: Array, out: Array, pixel: simd.Vec,
-) -> None:  # fmt: skip
+    image: Array,
+    mode: int,
+    fill: tuple[float, ...],
+    kernel: Array,
+    centres: Array,
+    shapes: Array,
+    out: Array,
+) -> None:
     """`shapes` take a step (down, across) in the image to one in the kernel."""
-    (rows, cols, depth), radius = image.shape, (len(kernel) - 2) / (2 * _STEPS)
-    values, table = simd.pointer(image), simd.pointer(kernel)
+    rows, cols, depth = image.shape
+    radius = (len(kernel) - 2) / (2 * _STEPS)
+    values = simd.pointer(image)
+    table = simd.pointer(kernel)
+    outside = simd.vector_of(fill)
     for p in range(len(out)):
-        y, x, total, sums = centres[p, 0], centres[p, 1], 0.0, pixel
+        y, x = centres[p, 0], centres[p, 1]
         a, b, c, d = shapes[p, 0, 0], shapes[p, 0, 1], shapes[p, 1, 0], shapes[p, 1, 1]
         height = radius * (abs(b) + abs(d)) / (a * d - b * c)
         width = radius * (abs(a) + abs(c)) / (a * d - b * c)
+        total = 0.0
+        sums = simd.zeros_for(out, outside)
         for r in range(math.ceil(y - height), math.floor(y + height) + 1):
             # The part of this row that lies under the kernel along both of its axes.
             low, high = _span(a * (r - y), b, radius, -width, width)
             low, high = _span(c * (r - y), d, radius, low, high)
-            row, k, last = fold(r, rows, mode), math.ceil(x + low), math.floor(x + high)
-            while k <= last:
+            row = fold(r, rows, mode)
+            for k in range(math.ceil(x + low), math.floor(x + high) + 1):
                 weight = _tabled(table, radius, a * (r - y) + b * (k - x))
                 weight *= _tabled(table, radius, c * (r - y) + d * (k - x))
                 if abs(weight) > 1e-12:
-                    col, total = k if 0 <= k < cols else fold(k, cols, mode), total + weight
-                    if row < rows and col < cols:
-                        value = simd.load(values, (row * cols + col) * depth, pixel)
-                    else:
-                        value = simd.load(fill, 0, pixel)
+                    col = k if 0 <= k < cols else fold(k, cols, mode)
+                    value = outside
+                    if row != OUTSIDE and col != OUTSIDE:
+                        value = simd.load(values, (row * cols + col) * depth, outside)
                     sums = sums + value * weight
-                k += 1
+                    total += weight
         simd.store(out, p * depth, sums / total)
-
-
-def halvings(image: Array, mode: int) -> list[Array]:
-    """The image, and copies down to one pixel. Their outer edges coincide."""
-    copies = [image]
-    while max(copies[-1].shape[:2]) > 1:
-        rows, cols, depth = copies[-1].shape
-        half = np.empty(((rows + 1) // 2, (cols + 1) // 2, depth), image.dtype)
-        matrix = geometry.scaling((rows, cols), (len(half), half.shape[1]))
-        warp_image(copies[-1], half, matrix, scheme_named("keys"), mode, antialias=True)
-        copies.append(half)
-    return copies
 
 
 def _stretches(jacobians: Array) -> tuple[Array, Array, Array]:
     """The larger and the smaller, each at least 1, and the direction of the larger in the input."""
     (a, b), (c, d) = jacobians
-    even, odd = np.hypot(a + d, b - c) / 2, np.hypot(a - d, b + c) / 2
+    even = np.hypot(a + d, b - c) / 2
+    odd = np.hypot(a - d, b + c) / 2
     angle = np.arctan2(2 * (a * c + b * d), a * a + b * b - c * c - d * d) / 2
     return np.maximum(even + odd, 1), np.maximum(np.abs(even - odd), 1), angle
 
@@ -129,27 +119,38 @@ def _kernel_turns(jacobians: Array, longer: Array) -> Array:
     return _turns(-within_an_eighth * np.clip((longer - 1) / (math.sqrt(2) - 1), 0, 1))
 
 
-def low_pass(
-    copies: list[Array], mode: int, fill: Array, scheme: Scheme,
-    positions: Array, jacobians: Array, values: Array,
-) -> None:  # fmt: skip
-    """Replace the `values` wherever the map shrinks. Points run along the last axis of both."""
+def _kernel_shapes(jacobians: Array, scale: Array) -> Array:
+    """From a step in a copy that is smaller by this `scale`, to one in the kernel."""
     longer, shorter, angle = _stretches(jacobians)
-    halved = np.ceil(np.log2(np.maximum(shorter / _WIDEST, longer / _LONGEST)))
-    levels, is_near = halved.clip(0, len(copies) - 1), (np.abs(positions) < COORDINATE).all(axis=0)
-    chosen = (longer > _UNSTRETCHED) & (longer < COORDINATE**2) & is_near
+    footprint = scale[:, None] * _turns(angle) * np.transpose([longer, shorter])[:, None]
+    long, short, direction = _stretches(np.moveaxis(footprint, 0, 2))
+    lengths = np.transpose([np.minimum(long, _LONGEST), np.minimum(short, _WIDEST)])
+    shapes = _turns(direction) / lengths[:, None] @ _turns(-direction)
+    return np.ascontiguousarray(_kernel_turns(jacobians, longer) @ shapes)
+
+
+def low_pass(
+    copies: list[Array], method: Method, positions: Array, jacobians: Array, values: Array
+) -> None:
+    """Replace the `values` wherever the map shrinks. Points run along the last axis of both.
+
+    The `copies` are the image and its halvings down to one pixel, whose outer edges coincide.
+    """
+    longer, shorter, _ = _stretches(jacobians)
+    halvings = np.ceil(np.log2(np.maximum(shorter / _WIDEST, longer / _LONGEST)))
+    levels = halvings.clip(0, len(copies) - 1)
+    is_near = (np.abs(positions) < COORDINATE).all(axis=0)
+    chosen = (longer > UNSTRETCHED) & (longer < COORDINATE**2) & is_near
+    kernel = _equivalent_kernel(method.scheme)
+    depth = values.shape[1]
+    fill = tuple(np.broadcast_to(np.array(method.fill, np.float64), depth))
     for level in np.unique(levels[chosen]):
-        at, copy = np.flatnonzero(chosen & (levels == level)), copies[int(level)]
+        at = np.flatnonzero(chosen & (levels == level))
+        copy = copies[int(level)]
         # A short axis stops halving first, so the two may differ in their scale.
         scale = np.divide(copy.shape[:2], copies[0].shape[:2])
-        footprint = (
-            scale[:, None] * _turns(angle[at]) * np.transpose([longer[at], shorter[at]])[:, None]
-        )
-        long, short, direction = _stretches(np.moveaxis(footprint, 0, 2))
-        lengths = np.transpose([np.minimum(long, _LONGEST), np.minimum(short, _WIDEST)])
-        shapes = _turns(direction) / lengths[:, None] @ _turns(-direction)
-        shapes = np.ascontiguousarray(_kernel_turns(jacobians[..., at], longer[at]) @ shapes)
-        centres, out = (positions[:, at].T + 0.5) * scale - 0.5, np.empty((len(at), copy.shape[2]))
-        kernel, pixel = _equivalent_kernel(scheme), simd.zeros(out.dtype, copy.shape[2])
-        _average(read_only(copy), mode, fill, kernel, centres.copy(), shapes, out, pixel)
+        shapes = _kernel_shapes(jacobians[..., at], scale)
+        centres = np.ascontiguousarray((positions[:, at].T + 0.5) * scale - 0.5)
+        out = np.empty((len(at), depth))
+        _average(read_only(copy), method.mode, fill, kernel, centres, shapes, out)
         values[at] = out

@@ -1,17 +1,19 @@
 """Coefficients ready to be sampled, and their value at one position the slow, exact way."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from qibench.engine.boundary import fold
+from qibench.engine.boundary import OUTSIDE, fold
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.jit import jitable
 from qibench.engine.compiler.scratch import read_only
-from qibench.engine.compiler.simd import Pointer, Vec
+from qibench.engine.compiler.simd import Pointer
+from qibench.engine.method import Method
+from qibench.engine.separable.plans import Span, is_recursive
 from qibench.schemes.generator import KNOT_TOLERANCE
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType
@@ -20,13 +22,17 @@ from qibench.support.arrays import Array, DType
 WIDEST_UNROLLED = 16
 # A fraction this far from the middle of its cell may be on a knot, even in single precision.
 NEAR_KNOT = 0.5 - 2e-6
-SIZE, STRIDE, MODE = range(3)
+# The columns of a grid's `axes`.
+FIRST, SIZE, MODE, STRIDE, COLUMNS = range(5)
+# The offset of a sample outside a CONSTANT axis. Any sum with it is negative.
+_NOWHERE = -(2**40)
 
 
 class Grid(NamedTuple):
-    """`axes` has the SIZE, STRIDE and MODE of each axis. A sample is `depth` values in a row.
+    """Each axis has a `Span`, and a STRIDE in the `values`. A sample is `depth` values in a row.
 
     Each axis has `margin` more samples of its extension at either end, and may be longer still.
+    Outside a CONSTANT axis, the coefficients are the `fill` times the prefilter's `gain`.
     """
 
     values: Array
@@ -34,42 +40,55 @@ class Grid(NamedTuple):
     axes: Array
     depth: int
     margin: int
+    gain: float
     table: Array
     knot_weights: Array
     reach: float
     has_jumps: bool
+    flushes: bool
+
+    @property
+    def shortest_axis(self) -> int:
+        return int(min(row[SIZE] for row in self.axes.tolist()))
 
 
 @lru_cache(maxsize=256)
 def _frame(
-    shape: tuple[int, ...],
-    sizes: tuple[int, ...],
-    modes: tuple[int, ...],
-    scheme: Scheme,
-    margin: int,
+    shape: tuple[int, ...], spans: tuple[Span, ...], scheme: Scheme, margin: int
 ) -> tuple[Any, ...]:
     """All of a grid but its values and its fill."""
-    strides, generator = [math.prod(shape[k + 1 :]) for k in range(len(sizes))], scheme.generator
-    axes = np.array([*zip(sizes, strides, modes, strict=True)], np.intp)
+    strides = [math.prod(shape[k + 1 :]) for k in range(len(spans))]
+    axes = np.column_stack([spans, strides]).astype(np.intp)
+    gain = float(scheme.prefilter.response(0.0).real) ** len(spans)
+    generator = scheme.generator
     tables = read_only(generator.table), read_only(generator.knot_weights)
-    return axes, strides[-1], margin, *tables, float(generator.reach), generator.has_jumps
+    traits = float(generator.reach), generator.has_jumps, is_recursive(scheme)
+    return axes, strides[-1], margin, gain, *tables, *traits
 
 
-def make_grid(
-    values: Array, sizes: tuple[int, ...], modes: tuple[int, ...], scheme: Scheme,
-    fill: ArrayLike = 0, margin: int = 0,
-) -> Grid:  # fmt: skip
-    """Any axes of `values` past those of `sizes` are channels."""
-    frame = _frame(values.shape, sizes, modes, scheme, margin)
+def make_grid(values: Array, spans: Sequence[Span], method: Method, margin: int = 0) -> Grid:
+    """Any axes of `values` past those of `spans` are channels."""
+    frame = _frame(values.shape, tuple(spans), method.scheme, margin)
     fills = np.empty(frame[1])
-    fills[:] = fill
+    fills[:] = method.fill
     return Grid(read_only(values.ravel()), fills, *frame)
 
 
+class Unrolled(NamedTuple):
+    """The generator's table and a pixel's fill as tuples, whose lengths fix the vector loops."""
+
+    table: tuple[tuple[float, ...], ...]
+    fill: tuple[float, ...]
+
+
 @lru_cache(maxsize=256)
-def unrolled_table(scheme: Scheme, dtype: DType) -> tuple[tuple[float, ...], ...]:
-    """As tuples, whose lengths fix the loops at compile time."""
+def _table(scheme: Scheme, dtype: DType) -> tuple[tuple[float, ...], ...]:
     return tuple(map(tuple, scheme.generator.table.astype(dtype)))
+
+
+def unrolled(grid: Grid, scheme: Scheme) -> Unrolled:
+    dtype = grid.values.dtype
+    return Unrolled(_table(scheme, dtype), tuple((grid.fill * grid.gain).astype(dtype)))
 
 
 class Taps(NamedTuple):
@@ -86,23 +105,18 @@ def make_taps(grid: Grid) -> Taps:
     return Taps(np.ones(3, np.intp), np.zeros(shape, np.intp), np.ones(shape))
 
 
-# The offset of a sample outside a CONSTANT axis. Any sum with it is negative.
-_OUTSIDE = -(2**40)
-
-
 @jitable
 def find_taps(grid: Grid, axis: int, position: float, taps: Taps) -> None:
-    """`Generator.taps` for one position, folded into the axis."""
-    axes, table = simd.pointer(grid.axes), simd.pointer(grid.table)
-    size, stride, mode = axes[3 * axis + SIZE], axes[3 * axis + STRIDE], axes[3 * axis + MODE]
+    """`Generator.taps` for one position, counted from the span's first, and folded into it."""
+    own = simd.ahead(grid.axes, COLUMNS * axis)
+    table = simd.pointer(grid.table)
+    width, terms = grid.table.shape
     first = math.floor(position - grid.reach + KNOT_TOLERANCE)
-    fraction, (width, terms) = position - grid.reach - first, grid.table.shape
-    offsets, weights, row = (
-        simd.pointer(taps.offsets),
-        simd.pointer(taps.weights),
-        axis + 3 - len(grid.axes),
-    )
-    start = end = row * (width + 1)
+    fraction = position - grid.reach - first
+    row = axis + 3 - len(grid.axes)
+    offsets = simd.ahead(taps.offsets, row * (width + 1))
+    weights = simd.ahead(taps.weights, row * (width + 1))
+    count = 0
     for j in range(width + 1):
         weight = 0.0
         if fraction <= KNOT_TOLERANCE:
@@ -112,33 +126,32 @@ def find_taps(grid: Grid, axis: int, position: float, taps: Taps) -> None:
                 weight = weight * (fraction - 0.5) + table[n]
         if weight != 0:
             index = first - 1 + j
-            index = index if 0 <= index < size else fold(index, size, mode)
-            offsets[end], weights[end] = (
-                (index + grid.margin) * stride if index < size else _OUTSIDE,
-                weight,
-            )
-            end += 1
-    simd.pointer(taps.counts)[row] = end - start
+            if not 0 <= index < own[SIZE]:
+                index = fold(index, own[SIZE], own[MODE])
+            offsets[count] = _NOWHERE if index == OUTSIDE else (index + grid.margin) * own[STRIDE]
+            weights[count] = weight
+            count += 1
+    simd.pointer(taps.counts)[row] = count
 
 
 @jitable
-def store_exact(grid: Grid, taps: Taps, out: Pointer, to: int, one: Vec) -> None:
-    """Sum over the taps, in the double precision of `one`."""
-    counts, offsets, weights = (
-        simd.pointer(taps.counts),
-        simd.pointer(taps.offsets),
-        simd.pointer(taps.weights),
-    )
-    values, row = simd.pointer(grid.values), taps.offsets.shape[1]
+def store_exact(grid: Grid, taps: Taps, out: Pointer, to: int) -> None:
+    """Sum over the taps, in double precision."""
+    counts = simd.pointer(taps.counts)
+    offsets = simd.pointer(taps.offsets)
+    weights = simd.pointer(taps.weights)
+    values = simd.pointer(grid.values)
+    row = taps.offsets.shape[1]
     for channel in range(grid.depth):
-        total, fill = 0.0, simd.pointer(grid.fill)[channel]
+        outside = simd.pointer(grid.fill)[channel] * grid.gain
+        total = 0.0
         for k in range(2 * row, 2 * row + counts[2]):
             column = 0.0
             for i in range(counts[0]):
                 line = 0.0
                 for j in range(row, row + counts[1]):
                     at = offsets[i] + offsets[j] + offsets[k] + channel
-                    line += weights[j] * (values[at] if at >= 0 else fill)
-                column += weights[i] * line
-            total += weights[k] * column
-        simd.store(out, to + channel, one + total)
+                    line = simd.fused(weights[j], values[at] if at >= 0 else outside, line)
+                column = simd.fused(weights[i], line, column)
+            total = simd.fused(weights[k], column, total)
+        simd.store(out, to + channel, simd.one_lane(weights) + total)

@@ -9,26 +9,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qibench.engine.boundary import MIRROR, NEAREST, REFLECT, period
+from qibench.engine.boundary import MIRROR, REFLECT, period
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.jit import jitable
 from qibench.engine.compiler.simd import Pointer, Vec
-from qibench.engine.sampling.grid import NEAR_KNOT, STRIDE, Grid
+from qibench.engine.sampling.grid import COLUMNS, NEAR_KNOT, STRIDE, Grid
 from qibench.support.arrays import Array
-from qibench.support.limits import COORDINATE
 
 # The positions that are located together. With their offsets and fractions, they stay in the cache.
 RUN = 256
 # What is to be done with a position after blending. The largest over its axes holds.
 ON_KNOT, AT_EDGE, IS_FILL = 1, 2, 3
-# An axis's rules: the bounds of what is not fill, the padding, how it folds, the last first tap.
-LOW, HIGH, PADDING, _ORIGIN, _PERIOD, _TURN, _LAST, RULES = range(8)
+# An axis's full rules: the bounds of what is not fill, its span's first, how it folds, and the last
+# place at which taps can start.
+LOW, HIGH, SPAN_START, _ORIGIN, _PERIOD, _TURN, _LAST, RULES = range(8)
+# Its quick rules: the shift to the first tap, and the range of the first taps that are safe.
+_FRACTION, _WHOLE, _MIDDLE, _RADIUS, _QUICK_RULES = range(5)
 
 
 class Rules(NamedTuple):
-    """`quick` has for each axis the shift to the first tap, as a fraction and a whole number, and
-    the middle and the radius of the first taps that are safe. `picks` takes ⌊x + ½⌋, to the bit.
-    """
+    """For each axis. A scheme that `picks` takes ⌊x + ½⌋, to the bit."""
 
     full: Array
     quick: Array
@@ -36,100 +36,104 @@ class Rules(NamedTuple):
 
 
 class Positions(NamedTuple):
-    """Coordinate i of position k is memory[at + i·step + k]."""
+    """Coordinate i of position k is memory[i·step + k]."""
 
     memory: Pointer
-    at: int
     step: int
 
 
-def _rules(grid: Grid, axis: int, bounds: tuple[float, float] | None, padding: int) -> list[float]:
-    (size, _, mode), width = grid.axes[axis].tolist(), len(grid.table)
-    low, high = bounds or ((-math.inf, math.inf) if mode == NEAREST else (-COORDINATE, COORDINATE))
+class Located(NamedTuple):
+    """For each position of a run: its first tap, its fraction along each axis, and its state."""
+
+    offsets: Pointer
+    fractions: Pointer
+    states: Pointer
+
+
+def _full_rules(grid: Grid, axis: int, bounds: tuple[float, float]) -> list[float]:
+    first, size, mode, _ = grid.axes[axis].tolist()
+    width = len(grid.table)
+    origin = -0.5 if mode == REFLECT else 0
     repeat = period(size, mode)
     turn = repeat if mode in (REFLECT, MIRROR) else math.inf
     # Along a row, blending may read one value more than it needs.
-    last = size + 2 * grid.margin - width - (width % 2 if axis == len(grid.axes) - 1 else 0)
-    return [low, high, padding, -0.5 if mode == REFLECT else 0, repeat, turn, last]
+    spare = width % 2 if axis == len(grid.axes) - 1 else 0
+    return [*bounds, first, origin, repeat, turn, size + 2 * grid.margin - width - spare]
 
 
 def _quick_rules(grid: Grid, rule: Sequence[float]) -> list[float]:
-    shift = rule[PADDING] + grid.margin - grid.reach
+    shift = grid.margin - rule[SPAN_START] - grid.reach
+    # Single precision holds the whole numbers of these positions and taps.
     low = math.ceil(max(rule[LOW] + shift, 0))
-    high = math.floor(min(rule[HIGH] + shift - 1, rule[_LAST], 2**22))
+    high = math.floor(min(rule[HIGH] + shift - 1, rule[_LAST], 2**22 - abs(shift)))
     return [shift % 1, math.floor(shift), (low + high) / 2, (high - low) / 2]
 
 
-def make_rules(
-    grid: Grid, bounds: Sequence[tuple[float, float] | None], padding: Sequence[int], picks: bool
-) -> Rules:
-    full = [_rules(grid, axis, *own) for axis, own in enumerate(zip(bounds, padding, strict=True))]
+def make_rules(grid: Grid, bounds: Sequence[tuple[float, float]], picks: bool) -> Rules:
+    full = [_full_rules(grid, axis, own) for axis, own in enumerate(bounds)]
     quick = [_quick_rules(grid, rule) for rule in full]
     return Rules(np.array(full, np.float64), np.array(quick, grid.values.dtype), picks)
 
 
 @jitable
-def _locate_anywhere(
-    positions: Positions, k: int, grid: Grid, all_rules: Rules,
-    offsets: Pointer, fractions: Pointer, double: Vec,
-) -> Vec:  # fmt: skip
-    """The states of one vector of positions."""
-    rules, picks = simd.pointer(all_rules.full), all_rules.picks
-    at, step = positions.at + k, positions.step
-    axes, width, rank = simd.pointer(grid.axes), len(grid.table), len(grid.axes)
-    offset = worst = double
-    for axis in range(rank):
-        rule, x = RULES * axis, simd.load(positions.memory, at + axis * step, double)
-        origin, repeat = rules[rule + _ORIGIN], rules[rule + _PERIOD]
+def _locate_anywhere(positions: Positions, k: int, grid: Grid, rules: Rules, found: Located) -> Vec:
+    """The states of one vector of positions, which are located in double precision."""
+    zero = simd.zeros_for(rules.full, simd.register(grid.values))
+    axes = simd.pointer(grid.axes)
+    width = len(grid.table)
+    offset = worst = zero
+    for axis in range(len(grid.axes)):
+        rule = simd.ahead(rules.full, RULES * axis)
+        x = simd.load(positions.memory, axis * positions.step + k, zero)
         # The generator is even, so a position may be folded in place of its taps.
-        t = simd.floor(x + 0.5) if picks else x
-        t = t + (rules[rule + PADDING] - (grid.reach + 1 - width / 2) - origin)
-        if repeat:
-            t = simd.fma(simd.floor(t * (1 / repeat)), -repeat, t)
-            t = simd.minimum(t, double + rules[rule + _TURN] - t)
-        t = t + (origin - width / 2 + 1 + grid.margin)
+        t = simd.floor(x + 0.5) if rules.picks else x
+        t = t - (rule[SPAN_START] + (grid.reach + 1 - width / 2) + rule[_ORIGIN])
+        if rule[_PERIOD]:
+            t = simd.fma(simd.floor(t * (1 / rule[_PERIOD])), -rule[_PERIOD], t)
+            t = simd.minimum(t, zero + rule[_TURN] - t)
+        t = t + (rule[_ORIGIN] - width / 2 + 1 + grid.margin)
         first = simd.floor(t)
-        u, beyond = t - first - 0.5, simd.maximum(double - first, first - rules[rule + _LAST])
+        u = t - first - 0.5
+        beyond = simd.maximum(zero - first, first - rule[_LAST])
         state = simd.if_above(beyond, 0, AT_EDGE, simd.if_above(u * u, NEAR_KNOT**2, ON_KNOT, 0))
-        state = simd.if_above(x, rules[rule + HIGH], IS_FILL, state)
-        state = simd.if_above(double + rules[rule + LOW], x, IS_FILL, state)
-        offset = simd.fma(simd.if_above(state, ON_KNOT, 0, first), axes[3 * axis + STRIDE], offset)
+        state = simd.if_above(x, rule[HIGH], IS_FILL, state)
+        state = simd.if_above(zero + rule[LOW], x, IS_FILL, state)
+        first = simd.if_above(state, ON_KNOT, 0, first)
+        offset = simd.fma(first, axes[COLUMNS * axis + STRIDE], offset)
         worst = simd.maximum(state, worst)
-        simd.store(fractions, axis * RUN + k, u)
-    simd.store(offsets, k, offset)
+        simd.store(found.fractions, axis * RUN + k, u)
+    simd.store(found.offsets, k, offset)
     return worst
 
 
 @jitable
-def locate(
-    positions: Positions, count: int, grid: Grid, rules: Rules,
-    offsets: Pointer, fractions: Pointer,
-    states: Pointer, state: int, given: Vec, like: Vec, whole: Vec, double: Vec,
-) -> None:  # fmt: skip
-    """A run, whose `count` is a multiple of the lanes. Its states go from index `state` on.
+def locate(positions: Positions, count: int, grid: Grid, rules: Rules, found: Located) -> None:
+    """A run, whose `count` is a multiple of the lanes. The positions are as precise as the grid.
 
-    Vectors that lie well inside, and on no knot, need only the precision of `like`.
+    Vectors that lie well inside, and on no knot, need only the grid's precision.
     """
-    axes, quick = simd.pointer(grid.axes), simd.pointer(rules.quick)
-    for k in range(0, count, simd.lanes(like)):
-        offset, worst = whole, like
+    zero = simd.register(grid.values)
+    given = simd.zeros_for(positions.memory, zero)
+    whole = simd.zeros_for(found.offsets, zero)
+    axes = simd.pointer(grid.axes)
+    for k in range(0, count, simd.lanes(zero)):
+        offset = whole
+        worst = zero
         for axis in range(len(grid.axes)):
-            x = simd.load(positions.memory, positions.at + axis * positions.step + k, given)
+            rule = simd.ahead(rules.quick, _QUICK_RULES * axis)
+            x = simd.load(positions.memory, axis * positions.step + k, given)
             below = simd.floor(x)
-            t = simd.narrow(x - below, like) + quick[4 * axis]
+            t = simd.narrow(x - below, zero) + rule[_FRACTION]
             carry = simd.floor(t)
-            first, u = simd.narrow(below, like) + carry + quick[4 * axis + 1], t - carry - 0.5
-            from_middle = first - quick[4 * axis + 2]
-            from_middle = simd.maximum(like - from_middle, from_middle)
-            worst = simd.if_above(from_middle, quick[4 * axis + 3], 1, simd.maximum(u * u, worst))
-            offset = offset + simd.narrow(first, whole) * axes[3 * axis + STRIDE]
-            simd.store(fractions, axis * RUN + k, u)
+            first = simd.narrow(below, zero) + carry + rule[_WHOLE]
+            u = t - carry - 0.5
+            from_middle = first - rule[_MIDDLE]
+            from_middle = simd.maximum(zero - from_middle, from_middle)
+            worst = simd.if_above(from_middle, rule[_RADIUS], 1, simd.maximum(u * u, worst))
+            offset = offset + simd.narrow(first, whole) * axes[COLUMNS * axis + STRIDE]
+            simd.store(found.fractions, axis * RUN + k, u)
         if simd.any_above(worst, NEAR_KNOT**2):
-            simd.store(
-                states,
-                state + k,
-                _locate_anywhere(positions, k, grid, rules, offsets, fractions, double),
-            )
+            simd.store(found.states, k, _locate_anywhere(positions, k, grid, rules, found))
         else:
-            simd.store(offsets, k, offset)
-            simd.store(states, state + k, like)
+            simd.store(found.offsets, k, offset)
+            simd.store(found.states, k, zero)

@@ -1,31 +1,31 @@
-"""Sampling a grid of one to three axes at any positions, a few thousand at a time.
+"""Sampling a grid of one to three axes at any positions.
 
 Positions are located, and blended by vectors. Those whose taps cross an edge, or that lie on a
 knot, are then mended the exact way.
 """
 
 import math
-from collections.abc import Sequence
-from itertools import product
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from qibench.engine.compiler import denormals, simd
+from qibench.engine.boundary import CONSTANT, NEAREST
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.denormals import set_flushing
 from qibench.engine.compiler.gathers import blend, weights_at
 from qibench.engine.compiler.jit import compiled, jitable
-from qibench.engine.compiler.scratch import aligned, read_only, scratch
-from qibench.engine.compiler.simd import Vec
+from qibench.engine.compiler.scratch import read_only, scratch
+from qibench.engine.method import DOUBLE, Method
 from qibench.engine.sampling.grid import (
-    SIZE,
+    COLUMNS,
     STRIDE,
-    WIDEST_UNROLLED,
     Grid,
     Taps,
+    Unrolled,
     find_taps,
     make_taps,
     store_exact,
-    unrolled_table,
+    unrolled,
 )
 from qibench.engine.sampling.locating import (
     AT_EDGE,
@@ -33,176 +33,157 @@ from qibench.engine.sampling.locating import (
     IS_FILL,
     LOW,
     ON_KNOT,
-    PADDING,
     RULES,
     RUN,
+    SPAN_START,
+    Located,
     Positions,
     Rules,
     locate,
     make_rules,
 )
-from qibench.schemes.model import Scheme
+from qibench.engine.separable.plans import influence
 from qibench.support.arrays import Array
 from qibench.support.limits import COORDINATE
 
-Block = tuple[slice, ...]
+_WIDEST_VECTOR = 16
+_states_of_zeros = simd.zeros_of(128)
 
-# The most positions of one call from Python, and of one block, whose positions stay in the cache.
-BATCH, _BLOCK = 2**18, 2**15
-_DOUBLE, _WIDEST_VECTOR = np.dtype(np.float64), 16
+
+class Batch(NamedTuple):
+    """So many columns of the `positions` from `start` on, their states, and their `values`."""
+
+    positions: Array
+    start: int
+    length: int
+    states: Array
+    values: Array
 
 
 @compiled
 def _blend_all(
-    where: Array, start: int, count: int, grid: Grid, rules: Rules, table: Any,
-    out: Array, states: Array, offsets: Array, fractions: Array, is_volume: bool | None,
-    given: Vec, like: Vec, whole: Vec, double: Vec, pixel: Vec,
-) -> None:  # fmt: skip
+    batch: Batch,
+    grid: Grid,
+    rules: Rules,
+    kernel: Unrolled,
+    space: tuple[Array, Array],
+    is_volume: bool | None,
+) -> None:
     """For a plane `is_volume` is None, so that the other branch is not compiled."""
-    mode, axes, rank = denormals.swap_mode(denormals.FLUSH), simd.pointer(grid.axes), len(grid.axes)
-    stride, step, last = axes[3 * (rank - 2) + STRIDE], where.shape[1], (rank - 1) * RUN
-    for first in range(0, count, RUN):
-        positions = Positions(simd.pointer(where), start + first, step)
-        length = min(RUN, count - first)
-        locate(
-            positions, length, grid, rules, simd.pointer(offsets), simd.pointer(fractions),
-            simd.pointer(states), first, given, like, whole, double,
-        )  # fmt: skip
-        for k in range(0, length, simd.lanes(like)):
-            simd.prefetch(where, positions.at + RUN + k)
-            simd.prefetch(where, positions.at + RUN + k + step)
-            down = weights_at(table, simd.load(fractions, last - RUN + k, like))
-            across = weights_at(table, simd.load(fractions, last + k, like))
+    was_flushing = set_flushing(grid.flushes)
+    offsets = simd.pointer(space[0])
+    fractions = simd.pointer(space[1])
+    values = simd.pointer(grid.values)
+    axes = simd.pointer(grid.axes)
+    zero = simd.register(values)
+    pixel = simd.vector_of(kernel.fill)
+    rank = len(grid.axes)
+    stride = axes[COLUMNS * (rank - 2) + STRIDE]
+    step = batch.positions.shape[1]
+    for first in range(0, batch.length, RUN):
+        length = min(RUN, batch.length - first)
+        positions = Positions(simd.ahead(batch.positions, batch.start + first), step)
+        found = Located(offsets, fractions, simd.ahead(batch.states, first))
+        locate(positions, length, grid, rules, found)
+        for k in range(0, length, simd.lanes(zero)):
+            simd.prefetch(positions.memory, RUN + k)
+            simd.prefetch(positions.memory, RUN + k + step)
+            own = simd.ahead(offsets, k)
+            down = weights_at(kernel.table, simd.load(fractions, (rank - 2) * RUN + k, zero))
+            across = weights_at(kernel.table, simd.load(fractions, (rank - 1) * RUN + k, zero))
             if is_volume is None:
-                total = blend(grid.values, 0, offsets, k, stride, down, across, pixel)
+                total = blend(values, own, stride, down, across, pixel)
             else:
-                deep, total = weights_at(table, simd.load(fractions, k, like)), like
-                for z in range(len(table)):
-                    layer = blend(
-                        grid.values, z * axes[STRIDE], offsets, k, stride, down, across, pixel
-                    )
-                    total = simd.fma(layer, deep[z], total)
-            simd.store(out, (first + k) * simd.lanes(pixel), total)
-    denormals.swap_mode(mode)
+                deep = weights_at(kernel.table, simd.load(fractions, k, zero))
+                total = zero
+                for z in range(len(deep)):
+                    plane = simd.ahead(values, z * axes[STRIDE])
+                    total = simd.fma(blend(plane, own, stride, down, across, pixel), deep[z], total)
+            simd.store(batch.values, (first + k) * simd.lanes(pixel), total)
+    set_flushing(was_flushing)
 
 
 @jitable
-def _find_all_taps(positions: Positions, grid: Grid, rules: Rules, taps: Taps) -> bool:
-    """Of the first position, unless it gives the fill."""
-    rule = simd.pointer(rules.full)
+def _find_all_taps(position: Positions, grid: Grid, rules: Rules, taps: Taps) -> bool:
+    """False if the position gives the fill."""
     for axis in range(len(grid.axes)):
-        x: float = np.float64(positions.memory[positions.at + axis * positions.step])
-        if not rule[RULES * axis + LOW] <= x <= rule[RULES * axis + HIGH]:
+        rule = simd.ahead(rules.full, RULES * axis)
+        x: float = np.float64(position.memory[axis * position.step])
+        if not rule[LOW] <= x <= rule[HIGH]:
             return False
         x = min(max(np.floor(x + 0.5) if rules.picks else x, -COORDINATE), COORDINATE)
-        find_taps(grid, axis, x + rule[RULES * axis + PADDING], taps)
+        find_taps(grid, axis, x - rule[SPAN_START], taps)
     return True
 
 
 @compiled
-def _mend(
-    where: Array, start: int, count: int, grid: Grid, rules: Rules,
-    out: Array, states: Array, taps: Taps, like: Vec, one: Vec,
-) -> None:  # fmt: skip
-    depth, values, state = grid.depth, simd.pointer(out), simd.pointer(states)
-    for first in range(0, count, simd.lanes(like)):
-        any_marked = simd.any_above(simd.load(states, first, like), 0)
-        for k in range(first, min(first + simd.lanes(like), count) if any_marked else first):
-            if state[k] == 0:
+def _mend(batch: Batch, grid: Grid, rules: Rules, taps: Taps) -> None:
+    depth = grid.depth
+    values = simd.pointer(batch.values)
+    states = simd.pointer(batch.states)
+    zero = _states_of_zeros(states)
+    for first in range(0, batch.length, simd.lanes(zero)):
+        if not simd.any_above(simd.load(states, first, zero), 0):
+            continue
+        for k in range(first, min(first + simd.lanes(zero), batch.length)):
+            if states[k] == 0:
                 continue
             # On a knot a generator may jump; and some taps have no weight, so a NaN must not count.
-            total = 0.0
-            for channel in range(depth):
-                total += values[k * depth + channel]
-            if state[k] == ON_KNOT and not grid.has_jumps and total * 0 == 0:
-                continue
-            position = Positions(simd.pointer(where), start + k, where.shape[1])
-            if state[k] != IS_FILL and _find_all_taps(position, grid, rules, taps):
-                store_exact(grid, taps, values, k * depth, one)
+            if states[k] == ON_KNOT and not grid.has_jumps:
+                total = 0.0
+                for channel in range(depth):
+                    total += values[k * depth + channel]
+                if total * 0 == 0:
+                    continue
+            column = simd.ahead(batch.positions, batch.start + k)
+            position = Positions(column, batch.positions.shape[1])
+            if states[k] != IS_FILL and _find_all_taps(position, grid, rules, taps):
+                store_exact(grid, taps, values, k * depth)
             else:
                 for channel in range(depth):
                     values[k * depth + channel] = simd.pointer(grid.fill)[channel]
 
 
-class Sampler:
-    """For one thread. Position 0 is the grid's sample `padding`, along each axis.
+def _bounds(size: int, method: Method) -> tuple[float, float]:
+    """Outside these a position gives the fill, as NaN does."""
+    if method.fills_outside:
+        return 0, size - 1
+    if method.mode == CONSTANT and method.as_scipy:
+        beyond = method.scheme.width + (method.padding or influence(method.scheme, DOUBLE))
+        return -beyond, size - 1 + beyond
+    return (-math.inf, math.inf) if method.mode == NEAREST else (-COORDINATE, COORDINATE)
 
-    Outside its axis's `bounds` a position gives the grid's fill. So does NaN; and infinity,
-    unless the edge sample goes on for ever. A scheme that picks takes ⌊x + ½⌋, to the bit.
-    """
 
-    def __init__(
-        self, grid: Grid, scheme: Scheme, bounds: Sequence[tuple[float, float] | None],
-        padding: Sequence[int], by_vectors: bool = True,
-    ) -> None:  # fmt: skip
-        self._grid, self._scheme, self._taps = grid, scheme, make_taps(grid)
-        self._rules = make_rules(grid, bounds, padding, scheme.generator.ties_up)
-        self._states = scratch("states", (BATCH,), np.float32)
-        self._run = np.empty(RUN, np.int32), aligned((3, RUN), grid.values.dtype)
-        fits = scheme.width <= WIDEST_UNROLLED and grid.axes[:, SIZE].min() > scheme.width
-        self._by_vectors = by_vectors and fits and len(grid.axes) > 1 and len(grid.values) < 2**31
+class Sampler(NamedTuple):
+    """A grid, ready for any thread to sample. Without a `kernel`, it takes the exact way."""
 
-    def __call__(self, positions: Array, start: int, count: int, out: Array | None = None) -> Array:
+    grid: Grid
+    rules: Rules
+    kernel: Unrolled | None
+    sizes: tuple[int, ...]
+
+    def sample(self, positions: Array, start: int, count: int, out: Array | None = None) -> Array:
         """The values at `count` columns of the positions. Without `out`, the memory is reused."""
-        grid, dtype, positions = self._grid, self._grid.values.dtype, read_only(positions)
-        out = scratch("sampled", (count * grid.depth,), dtype) if out is None else out
-        if blended := (count - count % _WIDEST_VECTOR) * self._by_vectors:
-            kinds = max(positions.dtype, dtype), dtype, np.dtype(np.int32), _DOUBLE
-            lanes = simd.REGISTER_BYTES // dtype.itemsize
-            table, pixel = unrolled_table(self._scheme, dtype), simd.zeros(dtype, grid.depth)
-            given, like, whole, double = (simd.zeros(kind, lanes) for kind in kinds)
-            _blend_all(
-                positions, start, blended, grid, self._rules, table, out, self._states, *self._run,
-                len(grid.axes) == 3 or None, given, like, whole, double, pixel,
-            )  # fmt: skip
-        self._states[blended:count] = AT_EDGE
-        vectors = [simd.zeros(self._states.dtype, 32), simd.zeros(_DOUBLE, 1)]
-        _mend(positions, start, count, grid, self._rules, out, self._states, self._taps, *vectors)
-        return out
+        grid = self.grid
+        dtype = grid.values.dtype
+        if positions.itemsize < dtype.itemsize:
+            positions = positions[:, start : start + count].astype(dtype, "C")
+            start = 0
+        values = scratch("sampled", (count * grid.depth,), dtype) if out is None else out
+        # The states are read a vector at a time.
+        states = scratch("states", (count + 32,), np.float32)
+        blended = count - count % _WIDEST_VECTOR if self.kernel else 0
+        batch = Batch(read_only(positions), start, blended, states, values)
+        if self.kernel:
+            space = scratch("offsets", (RUN,), np.int32), scratch("fractions", (3 * RUN,), dtype)
+            _blend_all(batch, grid, self.rules, self.kernel, space, len(grid.axes) == 3 or None)
+        states[blended:] = AT_EDGE
+        _mend(batch._replace(length=count), grid, self.rules, make_taps(grid))
+        return values
 
 
-def blocks(shape: tuple[int, ...]) -> list[Block]:
-    """Boxes that cover an output. They are compact, so their taps are too."""
-    sides, room = [], _BLOCK
-    for number, size in enumerate(reversed(shape)):
-        later = math.prod(shape[: len(shape) - 1 - number])
-        wanted = (256 if len(shape) == 2 else 64) if number == 0 else math.isqrt(room)
-        sides.append(min(size, max(min(wanted, room), room // later)))
-        room //= sides[-1]
-    starts = (range(0, size, side) for size, side in zip(shape, sides[::-1], strict=True))
-    return [
-        tuple(
-            slice(a, min(a + side, size))
-            for a, side, size in zip(corner, sides[::-1], shape, strict=True)
-        )
-        for corner in product(*starts)
-    ]
-
-
-@compiled
-def _add_each(starts: Array, steps: Array, out: Array) -> None:
-    (rank, rows), cols = starts.shape, steps.shape[1]
-    start, step, total = simd.pointer(starts), simd.pointer(steps), simd.pointer(out)
-    for row in range(rank * rows):
-        first, at = start[row], row // rows * cols
-        for c in range(cols):
-            total[row * cols + c] = first + step[at + c]
-
-
-class AffinePositions:
-    """By the matrix's row, and then through a block. The sums run in SciPy's order, to the bit."""
-
-    def __init__(self, matrix: Array, offset: Array, shape: tuple[int, ...]) -> None:
-        with np.errstate(all="ignore"):
-            self._steps = [
-                np.outer(own, np.arange(size)) for own, size in zip(matrix.T, shape, strict=True)
-            ]
-        self._offset = offset[:, None].astype(np.float64)
-
-    def __call__(self, block: Block) -> Array:
-        total = self._offset
-        for steps, side in zip(self._steps, block, strict=True):
-            starts, own = total, steps[:, side].copy()
-            total = np.empty((len(own), starts.shape[1] * own.shape[1]))
-            _add_each(starts, own, total)
-        return total
+def make_sampler(grid: Grid, sizes: tuple[int, ...], method: Method, by_vectors: bool) -> Sampler:
+    """`sizes` are those of the array that the grid's coefficients came from."""
+    bounds = [_bounds(size, method) for size in sizes]
+    rules = make_rules(grid, bounds, method.scheme.generator.ties_up)
+    return Sampler(grid, rules, unrolled(grid, method.scheme) if by_vectors else None, sizes)

@@ -6,239 +6,274 @@ and share their weights. What the vector loop cannot do is marked, and mended af
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from qibench.engine.boundary import fold
-from qibench.engine.compiler import denormals, simd
+from qibench.engine.boundary import OUTSIDE, fold
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.denormals import set_flushing
 from qibench.engine.compiler.gathers import blend, weights_at
-from qibench.engine.compiler.jit import compiled, jitable
-from qibench.engine.compiler.scratch import aligned, for_each_thread, scratch
+from qibench.engine.compiler.jit import compiled, inlined, jitable
+from qibench.engine.compiler.scratch import scratch
 from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.engine.compiler.threads import in_parts
+from qibench.engine.maps import Affine
 from qibench.engine.sampling.grid import (
+    COLUMNS,
+    FIRST,
     MODE,
     NEAR_KNOT,
     SIZE,
     STRIDE,
-    WIDEST_UNROLLED,
     Grid,
     Taps,
+    Unrolled,
     find_taps,
     make_taps,
     store_exact,
-    unrolled_table,
+    unrolled,
 )
 from qibench.schemes.model import Scheme
-from qibench.support.arrays import Array, DType
+from qibench.support.arrays import Array
 
-_ROWS, _COLS = 64, 64
+MOST_CHANNELS = 4
+_ROWS = _COLS = 64
 _BOX_VALUES = 2**17
 # Offsets are added up as floats, which are exact below this.
 _EXACT = 2**24
 # Which pixels of a tile's row are to be mended.
 _NONE, _ON_KNOTS, _ALL = range(3)
+# In the workspace's floats, for each column of a tile: how far it lies from the first, as two
+# fractions and an offset; and its two fractions in the current row. Then comes the box.
+_STEP_DOWN, _STEP_ACROSS, _STEP_OFFSET, _DOWN, _ACROSS, _BOX = range(0, 6 * _COLS, _COLS)
 
 
 class Workspace(NamedTuple):
-    """`steps` holds, for each column of a tile, its two fractions and its offset from the first."""
+    """The `indices` are each column's offset in the current row, and then the box's columns."""
 
-    box: Array
-    box_columns: Array
-    steps: Array
-    fractions: Array
-    offsets: Array
-    row: Array
+    floats: Array
+    indices: Array
+    last_row: Array
+
+
+class Source(NamedTuple):
+    """What a tile reads. Coefficient (0, 0) would be at `origin`."""
+
+    values: Pointer
+    stride: int
+    origin: int
 
 
 @jitable
-def _extent(
-    m: Pointer, axis: int, top: int, left: int, width: int, reach: float
-) -> tuple[int, int]:
+def _extent(slopes: Pointer, top: int, left: int, width: int, reach: float) -> tuple[int, int]:
     """Where a tile's first taps start along one axis, and how many they span, with a margin."""
-    down, across = m[3 * axis] * (_ROWS - 1), m[3 * axis + 1] * (width - 1)
-    corner = m[3 * axis] * top + m[3 * axis + 1] * left + m[3 * axis + 2] - reach
+    down = slopes[0] * (_ROWS - 1)
+    across = slopes[1] * (width - 1)
+    corner = slopes[0] * top + slopes[1] * left + slopes[2] - reach
     low = math.floor(corner + min(down, 0.0) + min(across, 0.0)) - 1
     return low, math.floor(corner + max(down, 0.0) + max(across, 0.0)) + 2 - low
 
 
 @jitable
-def _copy_box(
-    grid: Grid, y: int, x: int, height: int, width: int, space: Workspace, like: Vec, pixel: Vec
-) -> None:
-    values, axes, lanes = simd.pointer(grid.values), simd.pointer(grid.axes), simd.lanes(like)
-    box, columns, depth = (
-        simd.pointer(space.box),
-        simd.pointer(space.box_columns),
-        simd.lanes(pixel),
-    )
+def _copy_box(grid: Grid, box: tuple[int, int, int, int], fill: Vec, space: Workspace) -> None:
+    y, x, height, width = box
+    values = simd.pointer(grid.values)
+    axes = simd.pointer(grid.axes)
+    copy = simd.ahead(space.floats, _BOX)
+    columns = simd.ahead(space.indices, _COLS)
+    zero = simd.register(values)
+    lanes = simd.lanes(zero)
+    depth = simd.lanes(fill)
+    stride = axes[STRIDE]
     for j in range(width):
-        columns[j] = fold(x + j, axes[3 + SIZE], axes[3 + MODE]) * depth
+        columns[j] = fold(x + j, axes[COLUMNS + SIZE], axes[COLUMNS + MODE])
     for i in range(height):
-        row, j = fold(y + i, axes[SIZE], axes[MODE]) * axes[STRIDE], 0
+        row = fold(y + i, axes[SIZE], axes[MODE])
+        j = 0
         while j < width:
-            at, to = row + columns[j], (i * width + j) * depth
-            if j + lanes <= width and columns[j + lanes - 1] - columns[j] == (lanes - 1) * depth:
+            at = row * stride + columns[j] * depth
+            to = (i * width + j) * depth
+            if row == OUTSIDE or columns[j] == OUTSIDE:
+                simd.store(copy, to, fill)
+                j += 1
+            elif j + lanes <= width and columns[j + lanes - 1] - columns[j] == lanes - 1:
                 for k in range(depth):
-                    simd.store(box, to + k * lanes, simd.load(values, at + k * lanes, like))
+                    simd.store(copy, to + k * lanes, simd.load(values, at + k * lanes, zero))
                 j += lanes
-            elif j + 4 <= width:
+            elif j + 4 <= width and columns[j + 3] != OUTSIDE:
                 for k in range(4):
-                    simd.store(box, to + k * depth, simd.load(values, row + columns[j + k], pixel))
+                    at = row * stride + columns[j + k] * depth
+                    simd.store(copy, to + k * depth, simd.load(values, at, fill))
                 j += 4
             else:
-                simd.store(box, to, simd.load(values, at, pixel))
+                simd.store(copy, to, simd.load(values, at, fill))
                 j += 1
 
 
 @jitable
-def _tile_source(
-    grid: Grid, m: Pointer, top: int, left: int, width: int, space: Workspace, like: Vec, pixel: Vec
-) -> tuple[Pointer, int, int]:
-    """The memory to read, its stride, and the offset of coefficient (0, 0). No stride, no box."""
-    axes, taps, depth = simd.pointer(grid.axes), len(grid.table), grid.depth
-    y, rows = _extent(m, 0, top, left, width, grid.reach)
-    x, cols = _extent(m, 1, top, left, width, grid.reach)
-    rows, cols = rows + taps - 1, cols + taps
-    values, stride, origin = simd.pointer(grid.values), axes[STRIDE], 0
-    inside = 0 <= y <= axes[SIZE] - rows and 0 <= x <= axes[3 + SIZE] - cols
-    if not inside or rows * stride >= _EXACT:
+def _prepare_tile(
+    grid: Grid, matrix: Pointer, tile: tuple[int, int, int], fill: Vec, space: Workspace
+) -> Source:
+    """For the tile's top, left and width. Where its box would be too large, the stride is 0."""
+    top, left, width = tile
+    axes = simd.pointer(grid.axes)
+    depth = grid.depth
+    y, rows = _extent(matrix, top, left, width, grid.reach)
+    x, cols = _extent(simd.ahead(matrix, 3), top, left, width, grid.reach)
+    rows += len(grid.table) - 1
+    cols += len(grid.table)
+    source = Source(simd.pointer(grid.values), axes[STRIDE], 0)
+    is_inside = 0 <= y <= axes[SIZE] - rows and 0 <= x <= axes[COLUMNS + SIZE] - cols
+    if not is_inside or rows * source.stride >= _EXACT:
         if float(rows) * cols * depth > _BOX_VALUES:
-            return values, 0, 0
-        _copy_box(grid, y, x, rows, cols, space, like, pixel)
-        values, stride, origin = simd.pointer(space.box), cols * depth, -(y * cols + x) * depth
-    steps = simd.pointer(space.steps)
+            return Source(source.values, 0, 0)
+        _copy_box(grid, (y, x, rows, cols), fill, space)
+        source = Source(simd.ahead(space.floats, _BOX), cols * depth, -(y * cols + x) * depth)
+    floats = simd.pointer(space.floats)
     for c in range(width):
-        down, across = math.floor(m[1] * c), math.floor(m[4] * c)
-        steps[c], steps[_COLS + c] = m[1] * c - down, m[4] * c - across
-        steps[2 * _COLS + c] = down * stride + across * depth
-    return values, stride, origin
+        down = math.floor(matrix[1] * c)
+        across = math.floor(matrix[4] * c)
+        floats[_STEP_DOWN + c] = matrix[1] * c - down
+        floats[_STEP_ACROSS + c] = matrix[4] * c - across
+        floats[_STEP_OFFSET + c] = down * source.stride + across * depth
+    return source
+
+
+@inlined
+def _locate_row(
+    start: tuple[float, float],
+    width: int,
+    strides: tuple[int, int],
+    floats: Pointer,
+    offsets: Pointer,
+) -> bool:
+    """From the fractions of the row's first pixel. True if any pixel is near a knot."""
+    zero = nearness = simd.register(floats)
+    for c in range(0, width, simd.lanes(zero)):
+        u = simd.load(floats, _STEP_DOWN + c, zero) + (start[0] - 0.5)
+        v = simd.load(floats, _STEP_ACROSS + c, zero) + (start[1] - 0.5)
+        down = simd.rounded(u)
+        across = simd.rounded(v)
+        offset = simd.fma(down, strides[0], simd.load(floats, _STEP_OFFSET + c, zero))
+        simd.store(offsets, c, simd.fma(across, strides[1], offset))
+        u = u - down
+        v = v - across
+        simd.store(floats, _DOWN + c, u)
+        simd.store(floats, _ACROSS + c, v)
+        nearness = simd.maximum(nearness, simd.maximum(u * u, v * v))
+    return bool(simd.any_above(nearness, NEAR_KNOT**2))
 
 
 @compiled
 def _warp_tiles(
-    grid: Grid, out: Array, matrix: Array, table: Any, start: int, stop: int,
-    marks: Array, space: Workspace, like: Vec, pixel: Vec,
-) -> bool:  # fmt: skip
-    """Fill the rows of tiles `start` to `stop`. True if it has marked any."""
-    mode, m = denormals.swap_mode(denormals.FLUSH), simd.pointer(matrix)
-    lanes, depth, (rows, cols, _), across_count = (
-        simd.lanes(like),
-        simd.lanes(pixel),
-        out.shape,
-        marks.shape[1],
-    )
-    steps, fractions = simd.pointer(space.steps), simd.pointer(space.fractions)
-    offsets, last = simd.pointer(space.offsets), simd.pointer(space.row)
+    grid: Grid,
+    kernel: Unrolled,
+    matrix: Array,
+    out: Array,
+    marks: Array,
+    part: tuple[int, int],
+    space: Workspace,
+) -> bool:
+    """Fill this part of the rows of tiles. True if it has marked any row."""
+    was_flushing = set_flushing(grid.flushes)
+    m = simd.pointer(matrix)
+    floats = simd.pointer(space.floats)
+    offsets = simd.pointer(space.indices)
+    last_row = simd.pointer(space.last_row)
+    outputs = simd.pointer(out)
+    all_marks = simd.pointer(marks)
+    zero = simd.register(floats)
+    fill = simd.vector_of(kernel.fill)
+    lanes = simd.lanes(zero)
+    depth = simd.lanes(fill)
+    rows, cols, _ = out.shape
+    per_row = marks.shape[1]
     has_marks = False
-    for tile in range(start * across_count, stop * across_count):
-        top, left = tile // across_count * _ROWS, tile % across_count * _COLS
+    for tile in range(part[0] * per_row, part[1] * per_row):
+        top = tile // per_row * _ROWS
+        left = tile % per_row * _COLS
         width = min(_COLS, cols - left)
         padded = (width + lanes - 1) // lanes * lanes
-        values, stride, origin = _tile_source(grid, m, top, left, padded, space, like, pixel)
-        to_next_tile = int(m[1] * _COLS + len(table) / 2) * stride + int(m[4] * _COLS) * depth
+        values, stride, origin = _prepare_tile(grid, m, (top, left, padded), fill, space)
+        to_next_tile = int(m[1] * _COLS + len(kernel.table) / 2) * stride
+        to_next_tile += int(m[4] * _COLS) * depth
         for r in range(top, min(top + _ROWS, rows)):
+            mark = simd.ahead(all_marks, r * per_row + left // _COLS)
             if not stride:
-                simd.pointer(marks)[r * across_count + left // _COLS] = _ALL
+                mark[0] = _ALL
                 has_marks = True
                 continue
-            y, x = (
-                m[0] * r + m[1] * left + m[2] - grid.reach,
-                m[3] * r + m[4] * left + m[5] - grid.reach,
-            )
-            i, j, nearness = math.floor(y), math.floor(x), like
-            for c in range(0, padded, lanes):
-                u = simd.load(steps, c, like) + (y - i - 0.5)
-                v = simd.load(steps, _COLS + c, like) + (x - j - 0.5)
-                down, across = simd.rounded(u), simd.rounded(v)
-                offset = simd.fma(down, stride, simd.load(steps, 2 * _COLS + c, like))
-                simd.store(offsets, c, simd.fma(across, depth, offset))
-                u, v = u - down, v - across
-                simd.store(fractions, c, u)
-                simd.store(fractions, _COLS + c, v)
-                nearness = simd.maximum(nearness, simd.maximum(u * u, v * v))
-            at, to = origin + i * stride + j * depth, (r * cols + left) * depth
-            target, offset_to = (simd.pointer(out), to) if padded == width else (last, 0)
-            is_near, spoilt = simd.any_above(nearness, NEAR_KNOT**2), False
+            y = m[0] * r + m[1] * left + m[2] - grid.reach
+            x = m[3] * r + m[4] * left + m[5] - grid.reach
+            i, j = math.floor(y), math.floor(x)
+            is_near = _locate_row((y - i, x - j), padded, (stride, depth), floats, offsets)
+            corner = simd.ahead(values, origin + i * stride + j * depth)
+            given = simd.ahead(outputs, (r * cols + left) * depth)
+            target = given if padded == width else last_row
+            is_spoilt = False
             for c in range(0, padded, lanes):
                 # The processor cannot guess the next tile's box. Each row asks at another lane.
                 for k in range(depth // 2 + 1):
-                    simd.prefetch(values, at + to_next_tile + offsets[c + (3 * r + 4 * k) % lanes])
-                    simd.prefetch(target, offset_to + (c + _COLS) * depth + 16 * k)
-                total = blend(
-                    values, at, offsets, c, stride,
-                    weights_at(table, simd.load(fractions, c, like)),
-                    weights_at(table, simd.load(fractions, _COLS + c, like)),
-                    pixel,
-                )  # fmt: skip
-                simd.store(target, offset_to + c * depth, total)
+                    simd.prefetch(corner, to_next_tile + offsets[c + (3 * r + 4 * k) % lanes])
+                    simd.prefetch(target, (c + _COLS) * depth + 16 * k)
+                down = weights_at(kernel.table, simd.load(floats, _DOWN + c, zero))
+                across = weights_at(kernel.table, simd.load(floats, _ACROSS + c, zero))
+                total = blend(corner, simd.ahead(offsets, c), stride, down, across, fill)
+                simd.store(target, c * depth, total)
                 if is_near:
-                    spoilt |= simd.any_above(total * 0, 0)
-            for c in range(width * depth if padded != width else 0):
-                simd.pointer(out)[to + c] = last[c]
+                    is_spoilt |= simd.any_above(total * 0, 0)
+            if padded != width:
+                for c in range(width * depth):
+                    given[c] = target[c]
             # On a knot a generator may jump; and some taps have no weight, so a NaN must not count.
-            if is_near and (grid.has_jumps or spoilt):
-                simd.pointer(marks)[r * across_count + left // _COLS] = _ON_KNOTS
+            if is_near and (grid.has_jumps or is_spoilt):
+                mark[0] = _ON_KNOTS
                 has_marks = True
-    denormals.swap_mode(mode)
+    set_flushing(was_flushing)
     return has_marks
 
 
 @compiled
 def _mend_tiles(
-    grid: Grid, out: Array, matrix: Array, start: int, stop: int, marks: Array, taps: Taps, one: Vec
+    grid: Grid, matrix: Array, out: Array, marks: Array, part: tuple[int, int], taps: Taps
 ) -> None:
-    m, cols = simd.pointer(matrix), out.shape[1]
-    for k in range(start * marks.shape[1], stop * marks.shape[1]):
+    m = simd.pointer(matrix)
+    rows, cols, depth = out.shape
+    per_row = marks.shape[1]
+    for k in range(part[0] * _ROWS * per_row, min(part[1] * _ROWS, rows) * per_row):
         mark = simd.pointer(marks)[k]
         if mark == _NONE:
             continue
-        r, left = k // marks.shape[1], k % marks.shape[1] * _COLS
+        r = k // per_row
+        left = k % per_row * _COLS
         for c in range(left, min(left + _COLS, cols)):
-            y, x = m[0] * r + m[1] * c + m[2], m[3] * r + m[4] * c + m[5]
+            y = m[0] * r + m[1] * c + m[2]
+            x = m[3] * r + m[4] * c + m[5]
             nearness = max(abs((y - grid.reach) % 1 - 0.5), abs((x - grid.reach) % 1 - 0.5))
             if mark == _ALL or nearness > NEAR_KNOT:
                 find_taps(grid, 0, y, taps)
                 find_taps(grid, 1, x, taps)
-                store_exact(grid, taps, simd.pointer(out), (r * cols + c) * grid.depth, one)
+                store_exact(grid, taps, simd.pointer(out), (r * cols + c) * depth)
 
 
-@for_each_thread
-def _workspace(dtype: DType, out_dtype: DType) -> Workspace:
-    return Workspace(
-        box=scratch("box", (_BOX_VALUES,), dtype),
-        box_columns=scratch("box_columns", (_BOX_VALUES,), np.intp),
-        steps=aligned((3, _COLS), dtype),
-        fractions=aligned((2, _COLS), dtype),
-        offsets=aligned((_COLS,), np.int32),
-        row=aligned((4 * _COLS,), out_dtype),
-    )
-
-
-def warp_by_tiles(grid: Grid, scheme: Scheme, matrix: Array, out: Array, workers: int) -> None:
-    """Fill `out` with the grid's values at matrix · (row, col, 1). It has up to four channels."""
-    dtype, is_unrolled, (rows, cols) = (
-        grid.values.dtype,
-        scheme.width <= WIDEST_UNROLLED,
-        out.shape[:2],
-    )
-    out, matrix = out.reshape(rows, cols, grid.depth), matrix.astype(np.float64, "C")
+def warp_by_tiles(grid: Grid, scheme: Scheme, mapping: Affine, out: Array, workers: int) -> None:
+    """The grid has no margin, and up to `MOST_CHANNELS`."""
+    rows, cols = out.shape[:2]
+    out = out.reshape(rows, cols, grid.depth)
+    matrix = np.empty((2, 3))
+    matrix[:, :2] = mapping.matrix
+    matrix[:, 2] = mapping.offset - grid.axes[:, FIRST]
     marks = np.zeros((rows, math.ceil(cols / _COLS)), np.uint8)
-    if not is_unrolled:
-        marks.fill(_ALL)
+    kernel = unrolled(grid, scheme)
 
     def work(start: int, stop: int) -> None:
-        if is_unrolled:
-            table, space = unrolled_table(scheme, dtype), _workspace(dtype, out.dtype)
-            vectors = simd.register(dtype), simd.zeros(dtype, grid.depth)
-            if not _warp_tiles(grid, out, matrix, table, start, stop, marks, space, *vectors):
-                return
-        top, bottom, one = (
-            start * _ROWS,
-            min(stop * _ROWS, rows),
-            simd.zeros(np.dtype(np.float64), 1),
+        space = Workspace(
+            scratch("tile_floats", (_BOX + _BOX_VALUES,), grid.values.dtype),
+            scratch("tile_indices", (_COLS + _BOX_VALUES,), np.int32),
+            scratch("tile_row", (MOST_CHANNELS * _COLS,), out.dtype),
         )
-        _mend_tiles(grid, out, matrix, top, bottom, marks, make_taps(grid), one)
+        if _warp_tiles(grid, kernel, matrix, out, marks, (start, stop), space):
+            _mend_tiles(grid, matrix, out, marks, (start, stop), make_taps(grid))
 
     in_parts(work, math.ceil(rows / _ROWS), workers)

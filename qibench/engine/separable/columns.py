@@ -1,52 +1,122 @@
-"""The compiled filters down the columns of an array, which lie side by side already."""
+"""Filtering along the middle axis of three, whose lines lie side by side already."""
 
-from qibench.engine.compiler import denormals, simd
+import math
+
+import numpy as np
+
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.denormals import set_flushing
 from qibench.engine.compiler.jit import compiled
-from qibench.engine.compiler.simd import Vec
-from qibench.engine.separable.lines import Block, Recursion, Sums, emit, recurse, settle, weigh
-from qibench.engine.separable.rings import PIECE, SPARE_ROWS, drain
+from qibench.engine.compiler.scratch import read_only, scratch, scratch_copy
+from qibench.engine.compiler.threads import in_parts
+from qibench.engine.separable.lines import (
+    BUNDLE_BYTES,
+    Block,
+    Lines,
+    Recursion,
+    Sums,
+    bundle_of_zeros,
+    emit,
+    recurse,
+    settle,
+    state_pitch,
+    weigh,
+)
 from qibench.support.arrays import Array
 
+# What the state of a block of columns may take of the cache.
+_BLOCK_BYTES = 2**22
+_LEAST_BUNDLES = 10
+
 
 @compiled
-def weigh_columns(
-    source: Array, first_row: int, target: Array, plan: Sums, start: int, bundle: Vec
+def _weigh_rows(
+    source: Array, target: Array, plan: Sums, start: int, stop: int, in_bundles: bool | None
 ) -> None:
-    """Along the middle axis of three: from sample `first_row` on, to the outputs from `start`."""
+    """`start` and `stop` count the outputs over all planes."""
     simd.as_written()
-    mode, (planes, rows, width) = denormals.swap_mode(denormals.FLUSH), source.shape
-    stop = min(start + target.shape[1], plan.outputs)
-    for p in range(planes):
-        taken = Block(simd.pointer(source), (p * rows - first_row) * width, width)
-        given = Block(simd.pointer(target), p * target.shape[1] * width, width)
-        weigh(taken, given, width, plan, start, stop, bundle)
-    denormals.swap_mode(mode)
+    was_flushing = set_flushing(plan.flushes)
+    zero = simd.either(in_bundles, bundle_of_zeros(plan.weights), simd.one_lane(plan.weights))
+    _, rows, width = source.shape
+    while start < stop:
+        plane, first = divmod(start, plan.outputs)
+        count = min(plan.outputs - first, stop - start)
+        taken = Block(simd.pointer(source), plane * rows * width, width)
+        given = Block(simd.pointer(target), (plane * target.shape[1] + first) * width, width)
+        weigh(taken, given, Lines(width, zero), plan, first, first + count)
+        start += count
+    set_flushing(was_flushing)
 
 
 @compiled
-def filter_columns(
-    source: Array, target: Array, plan: Recursion, blocks: int, start: int, stop: int,
-    space: Array, bundle: Vec,
-) -> None:  # fmt: skip
-    """Along the middle axis of three. Each plane is cut into `blocks`, counted over all planes."""
+def _recurse_blocks(
+    source: Array,
+    target: Array,
+    plan: Recursion,
+    space: Array,
+    blocks: tuple[int, int, int],
+    in_bundles: bool | None,
+) -> None:
+    """`blocks` has their number in each plane, and the start and stop of those to filter."""
     simd.as_written()
-    mode, (_, rows, cols) = denormals.swap_mode(denormals.FLUSH), source.shape
-    step = cols // simd.lanes(bundle) // blocks * simd.lanes(bundle)
-    pitch, size, length = space.shape[1], len(space) - SPARE_ROWS, len(plan.samples)
-    line, piece = Block(simd.pointer(space), 2 * pitch, pitch), PIECE if size < length else length
-    samples, sections = simd.pointer(plan.samples), simd.pointer(plan.sections)
+    was_flushing = set_flushing(True)
+    zero = simd.either(in_bundles, bundle_of_zeros(space), simd.one_lane(space))
+    _, rows, cols = source.shape
+    per_plane, start, stop = blocks
+    step = cols // simd.lanes(zero) // per_plane * simd.lanes(zero)
+    state = Block(simd.pointer(space), 0, space.shape[1])
+    samples = simd.pointer(plan.samples)
     for block in range(start, stop):
-        p, left = block // blocks, block % blocks * step
-        width = cols - left if block % blocks == blocks - 1 else step
-        taken = Block(simd.pointer(source), p * rows * cols + left, cols)
-        given = Block(simd.pointer(target), p * target.shape[1] * cols + left, cols)
-        for top in range(0, length, piece):
-            lap = Block(line.memory, line.at - (top - top % size) * pitch, pitch)
-            end = min(top + piece, length)
-            recurse(taken, None, samples, True, lap, width, sections, top, end, bundle)
-            if plan.period:
-                drain(line, size, width, given, width, plan, end, bundle)
-        if not plan.period:
-            settle(line, width, plan, bundle)
-            emit(line, given, width, plan, 0, plan.outputs, bundle)
-    denormals.swap_mode(mode)
+        plane, number = divmod(block, per_plane)
+        left = number * step
+        lines = Lines(cols - left if number == per_plane - 1 else step, zero)
+        taken = Block(simd.pointer(source), plane * rows * cols + left, cols)
+        given = Block(simd.pointer(target), plane * target.shape[1] * cols + left, cols)
+        recurse(taken, None, samples, state, lines, simd.pointer(plan.sections), len(plan.samples))
+        settle(state, lines, plan)
+        emit(state, given, lines, plan, 0, plan.outputs)
+    set_flushing(was_flushing)
+
+
+def _lanes(source: Array, plan: Sums | Recursion) -> int:
+    """Fewer columns than a bundle holds are taken one by one."""
+    lanes = BUNDLE_BYTES // plan.weights.itemsize
+    return lanes if source.shape[2] >= lanes else 1
+
+
+def filter_columns(source: Array, target: Array, plan: Sums | Recursion, workers: int) -> None:
+    if isinstance(plan, Sums):
+        _weigh_columns(source, target, plan, workers)
+    else:
+        _recurse_columns(source, target, plan, workers)
+
+
+def _weigh_columns(source: Array, target: Array, plan: Sums, workers: int) -> None:
+    if np.may_share_memory(source, target):
+        source = scratch_copy("copy", source, source.dtype)
+    in_bundles = _lanes(source, plan) > 1 or None
+
+    def work(start: int, stop: int) -> None:
+        _weigh_rows(read_only(source), target, plan, start, stop, in_bundles)
+
+    in_parts(work, len(source) * plan.outputs, workers)
+
+
+def _recurse_columns(source: Array, target: Array, plan: Recursion, workers: int) -> None:
+    """A block of columns at a time, so that the way back finds the way forward in the cache."""
+    planes, _, cols = source.shape
+    rows = len(plan.samples)
+    lanes = _lanes(source, plan)
+    bundles = cols // lanes
+    fitting = _BLOCK_BYTES // (rows * BUNDLE_BYTES)
+    per_block = max(min(fitting, planes * bundles // workers + 1), _LEAST_BUNDLES)
+    blocks = math.ceil(bundles / per_block)
+    # The last block takes what is left over.
+    widest = cols - (blocks - 1) * (bundles // blocks * lanes)
+
+    def work(start: int, stop: int) -> None:
+        space = scratch("state", (rows, state_pitch(widest, lanes)), plan.weights.dtype)
+        in_bundles = lanes > 1 or None
+        _recurse_blocks(read_only(source), target, plan, space, (blocks, start, stop), in_bundles)
+
+    in_parts(work, planes * blocks, workers)

@@ -1,6 +1,6 @@
 """The compiled one-dimensional filters, weighted sums and recursions, on lines side by side.
 
-A recursion cannot be vectorised along its own axis, so every vector, a `bundle`, holds one sample
+A recursion cannot be vectorised along its own axis, so every vector, a *bundle*, holds one sample
 of many lines. Columns lie that way already. Integers are converted as they are read and written.
 """
 
@@ -11,19 +11,20 @@ from qibench.engine.compiler import simd
 from qibench.engine.compiler.gathers import weighted_sum
 from qibench.engine.compiler.jit import inlined, jitable
 from qibench.engine.compiler.simd import Pointer, Vec
-from qibench.engine.separable.recurrence import recur_back
 from qibench.support.arrays import Array
 
 # Three registers: enough to hide the latency of a recursion, and one for each colour of a strip.
 BUNDLE_BYTES = 96
-# The samples of a wide block that are taken from end to end, before the next are begun.
-_CHUNK = 4
+bundle_of_zeros = simd.zeros_of(BUNDLE_BYTES)
+# Where there are several bundles, each goes this many samples before the next catches up.
+_STRIDE = 4
 
 
 class Sums(NamedTuple):
     """Output j is Σ weights[k]·(sample taps[k]), for k from bounds[j] up to bounds[j + 1].
 
     No sum is longer than `longest`. No weight is zero, so a NaN spreads no farther than it must.
+    The loops flush denormals if the kernel has a recursion anywhere, which `flushes` tells.
     """
 
     outputs: int
@@ -31,13 +32,14 @@ class Sums(NamedTuple):
     bounds: Array
     taps: Array
     weights: Array
+    flushes: bool
 
 
 class Recursion(NamedTuple):
     """Take the `samples`, and run the `sections` over them: so many `forward`, the rest backward.
 
-    Output j is then the sum of the `weights` times the values from `first` + j on. For the
-    `period`, see `rings.py`.
+    Output j is then the sum of the `weights` times the values from `first` + j on. The samples
+    before and after those are *run-ups*, over which the recursion forgets how it started.
     """
 
     outputs: int
@@ -46,14 +48,21 @@ class Recursion(NamedTuple):
     forward: int
     first: int
     weights: Array
-    period: int
+
+    @property
+    def run_ups(self) -> int:
+        return len(self.samples) - self.outputs
+
+    @property
+    def flushes(self) -> bool:
+        return True
 
 
 class Block(NamedTuple):
     """Lines side by side: sample i of line c is at memory[at + i·stride + c].
 
     The last bundle overlaps the one before it, rather than running over the edge. In a recursion's
-    own memory, called its `line`, the two lie apart.
+    own memory, called its `state`, the two lie apart.
     """
 
     memory: Pointer
@@ -61,120 +70,134 @@ class Block(NamedTuple):
     stride: int
 
 
-def line_pitch(width: int, lanes: int) -> int:
+class Lines(NamedTuple):
+    """How many lines there are, and a bundle of zeros, which sets how many are taken at once."""
+
+    width: int
+    zero: Vec
+
+
+def state_pitch(width: int, lanes: int) -> int:
     """An odd number of bundles, so that a line's samples do not clash in the cache."""
     return (math.ceil(width / lanes) | 1) * lanes
 
 
 @inlined
-def _sum(source: Block, column: int, plan: Sums, j: int, bundle: Vec) -> Vec:
-    (memory, at, stride), bounds = source, simd.pointer(plan.bounds)
-    taps, weights, first = simd.pointer(plan.taps), simd.pointer(plan.weights), bounds[j]
-    return weighted_sum(
-        memory, at + column, stride, taps, weights, first, bounds[j + 1] - first, bundle
-    )
+def _sum(source: Block, column: int, plan: Sums, j: int, zero: Vec) -> Vec:
+    bounds = simd.pointer(plan.bounds)
+    first = bounds[j]
+    taps = simd.ahead(plan.taps, first)
+    weights = simd.ahead(plan.weights, first)
+    start = simd.ahead(source.memory, source.at + column)
+    return weighted_sum(start, source.stride, taps, weights, bounds[j + 1] - first, zero)
 
 
 @jitable
-def weigh(
-    source: Block, target: Block, width: int, plan: Sums, start: int, stop: int, bundle: Vec
-) -> None:
+def weigh(source: Block, target: Block, lines: Lines, plan: Sums, start: int, stop: int) -> None:
     """Outputs `start` to `stop`, from the target's first sample on."""
-    (memory, to, stride), lanes = target, simd.lanes(bundle)
+    width, zero = lines
+    lanes = simd.lanes(zero)
+    memory, to, stride = target
     for j in range(start, stop):
         if width == lanes:
-            simd.store(memory, to, _sum(source, 0, plan, j, bundle))
+            simd.store(memory, to, _sum(source, 0, plan, j, zero))
         else:
             for c in range(0, width, lanes):
                 c = min(c, width - lanes)
-                simd.store(memory, to + c, _sum(source, c, plan, j, bundle))
+                simd.store(memory, to + c, _sum(source, c, plan, j, zero))
         to += stride
 
 
 @jitable
 def recurse(
-    source: Block, sums: Sums | None, samples: Pointer, picks: bool, line: Block, width: int,
-    section: Pointer, begin: int, length: int, bundle: Vec,
-) -> None:  # fmt: skip
-    """y[i] = x[i] + a·y[i − 1] + b·y[i − 2], for a section (a, b), from `begin` up to `length`.
+    source: Block,
+    sums: Sums | None,
+    samples: Pointer | None,
+    state: Block,
+    lines: Lines,
+    section: Pointer,
+    length: int,
+) -> None:
+    """y[i] = x[i] + a·y[i − 1] + b·y[i − 2], for a section (a, b), and i up to `length`.
 
-    x is the source or its `sums`: their `samples` if it `picks`, and else each in its turn.
+    x is the source or else its `sums`, in order or else as the `samples` pick them.
     """
     simd.as_written()
-    lanes, (memory, origin, step) = simd.lanes(bundle), line
-    a, b, chunk = section[0], section[1], _CHUNK if width > lanes else length
-    for start in range(begin, length, chunk):
+    width, zero = lines
+    lanes = simd.lanes(zero)
+    memory, origin, step = state
+    a, b = section[0], section[1]
+    stride = _STRIDE if width > lanes else length
+    for start in range(0, length, stride):
         for c in range(0, width, lanes):
-            column, to = min(c, width - lanes), origin + start * step + c
-            last = before = bundle
+            column = min(c, width - lanes)
+            to = origin + start * step + c
+            last = before = zero
             if start:
-                last = simd.load(memory, to - step, bundle)
-                before = simd.load(memory, to - 2 * step, bundle)
-            for i in range(start, min(start + chunk, length)):
-                j = samples[i] if picks else i
+                last = simd.load(memory, to - step, zero)
+                before = simd.load(memory, to - 2 * step, zero)
+            for i in range(start, min(start + stride, length)):
+                j = i if samples is None else samples[i]
                 if sums is None:
-                    x = simd.load(source.memory, source.at + column + j * source.stride, bundle)
+                    x = simd.load(source.memory, source.at + column + j * source.stride, zero)
                 else:
-                    x = _sum(source, column, sums, j, bundle)
-                last, before = simd.fma(last, a, simd.fma(before, b, x)), last
-                simd.store(memory, to, last)
+                    x = _sum(source, column, sums, j, zero)
+                value = simd.fma(last, a, simd.fma(before, b, x))
+                simd.store(memory, to, value)
+                last, before = value, last
                 to += step
 
 
 @jitable
-def settle(line: Block, width: int, plan: Recursion, bundle: Vec) -> None:
+def settle(state: Block, lines: Lines, plan: Recursion) -> None:
     """The sections after the first. The last of them stops where `emit` goes on."""
     simd.as_written()
-    lanes, length, count = simd.lanes(bundle), len(plan.samples), len(plan.sections)
-    padded = (width + lanes - 1) // lanes * lanes
-    for k in range(1, count):
+    lanes = simd.lanes(lines.zero)
+    whole_bundles = Lines((lines.width + lanes - 1) // lanes * lanes, lines.zero)
+    length = len(plan.samples)
+    last = len(plan.sections) - 1
+    for k in range(1, last + 1):
         if k == plan.forward:
-            line = Block(line.memory, line.at + (length - 1) * line.stride, -line.stride)
-        stop = length if k < count - 1 else length - plan.first - plan.outputs
-        section, samples = simd.ahead(plan.sections, 2 * k), simd.pointer(plan.samples)
-        recurse(line, None, samples, False, line, padded, section, 0, stop, bundle)
+            state = Block(state.memory, state.at + (length - 1) * state.stride, -state.stride)
+        stop = length if k < last else length - plan.first - plan.outputs
+        recurse(state, None, None, state, whole_bundles, simd.ahead(plan.sections, 2 * k), stop)
 
 
 @jitable
-def emit(
-    line: Block, target: Block, width: int, plan: Recursion, start: int, stop: int, bundle: Vec
-) -> None:
+def emit(state: Block, target: Block, lines: Lines, plan: Recursion, start: int, stop: int) -> None:
     """Outputs `stop` back to `start`, which is the target's first sample, with the last section."""
     simd.as_written()
-    lanes, (memory, origin, step) = simd.lanes(bundle), line
-    section, weights = simd.ahead(plan.sections, plan.sections.size - 2), simd.pointer(plan.weights)
-    chunk, count = _CHUNK if width > lanes else stop, len(plan.weights)
-    a, b, w0 = section[0], section[1], weights[0]
-    w1, w2 = weights[min(1, count - 1)], weights[min(2, count - 1)]
-    if count == 1 and width == lanes:
-        at, rows = origin + (plan.first + stop) * step, stop - start
-        given = Block(target.memory, target.at + rows * target.stride, target.stride)
-        state = simd.load(memory, at, bundle), simd.load(memory, at + step, bundle)
-        state = recur_back(Block(memory, at, step), given, rows, section, w0, state)
-        simd.store_each(memory, at - rows * step, step, state)
-        return
+    width, zero = lines
+    lanes = simd.lanes(zero)
+    memory, origin, step = state
+    section = simd.ahead(plan.sections, plan.sections.size - 2)
+    a, b = section[0], section[1]
+    weights = simd.pointer(plan.weights)
+    count = len(plan.weights)
+    w0, w1, w2 = weights[0], weights[min(1, count - 1)], weights[min(2, count - 1)]
+    stride = _STRIDE if width > lanes else stop
     while start < stop:
-        rows, c = min(chunk, stop - start), 0
-        while c < width:
+        rows = min(stride, stop - start)
+        for c in range(0, width, lanes):
             at = origin + (plan.first + stop) * step + c
             to = target.at + (stop - start) * target.stride + min(c, width - lanes)
-            last, before = simd.load(memory, at, bundle), simd.load(memory, at + step, bundle)
+            last = simd.load(memory, at, zero)
+            before = simd.load(memory, at + step, zero)
             for _ in range(rows):
-                at, to = at - step, to - target.stride
-                x = simd.load(memory, at, bundle)
-                value = simd.fma(last, a, simd.fma(before, b, x))
-                total, k = value * w0, 1
-                # A lone weight needs no neighbours, so the line need not keep them.
+                at -= step
+                to -= target.stride
+                value = simd.fma(last, a, simd.fma(before, b, simd.load(memory, at, zero)))
+                total = value * w0
+                # A lone weight needs no neighbours, so the state need not keep them.
                 if count > 1:
                     simd.store(memory, at, value)
+                    total = simd.fma(last, w1, total)
                     if count > 2:
-                        total, k = simd.fma(before, w2, simd.fma(last, w1, total)), 3
-                    while k < count:
-                        neighbour = simd.load(memory, at + k * step, bundle)
-                        total, k = simd.fma(neighbour, weights[k], total), k + 1
-                last, before = value, last
+                        total = simd.fma(before, w2, total)
+                    for k in range(3, count):
+                        total = simd.fma(simd.load(memory, at + k * step, zero), weights[k], total)
                 simd.store(target.memory, to, total)
+                last, before = value, last
             if count == 1:
                 simd.store_each(memory, at, step, (last, before))
-            c += lanes
         stop -= rows

@@ -70,7 +70,8 @@ def test_a_full_disk_costs_the_cache_and_not_the_run(compilations):
 
 
 def test_the_engine_runs_without_numbas_private_class(compilations):
-    gone = "import numba.core.caching as caching; del caching.FunctionCache"
+    # Numba itself takes the name in ccallback.
+    gone = "from numba.core import caching, ccallback; del caching.FunctionCache"
     assert [compilations(gone), compilations(gone)] == [2, 2]
 
 

@@ -1,4 +1,7 @@
-import math
+import os
+import pickle
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -6,34 +9,36 @@ import pytest
 
 import qibench
 from qibench import ndimage
-from qibench.engine.compiler import scratch, simd
-from qibench.engine.sampling import points, tiles
+from qibench.engine.compiler import scratch
 from qibench.metrics import similarity
 
 GUARD = 256
+WIDTHS = [75, 81, 138]
 
 
-@pytest.fixture
-def guards(monkeypatch):
+def guarded_results():
     """Every working buffer is fresh, and lies between bytes that must not change."""
     edges = []
 
-    def guarded(shape, dtype):
-        memory = np.full(math.prod(shape) * np.dtype(dtype).itemsize + 2 * GUARD, 0xA5, np.uint8)
+    def guarded(size):
+        memory = np.full(size + 2 * GUARD, 0xA5, np.uint8)
         edges.extend([memory[:GUARD], memory[-GUARD:]])
-        return memory[GUARD:-GUARD].view(dtype).reshape(shape)
+        return memory[GUARD:-GUARD]
 
-    for module in (scratch, points, tiles):
-        monkeypatch.setattr(module, "aligned", guarded)
-    monkeypatch.setattr(scratch, "_kept", threading.local())
-    monkeypatch.setattr(scratch, "_LARGEST_KEPT", 0)
-    return edges
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(scratch, "_aligned", guarded)
+        patch.setattr(scratch, "_kept", threading.local())
+        patch.setattr(scratch, "_LARGEST_KEPT", 0)
+        found = [each for cols in WIDTHS for each in results(cols)]
+    assert edges
+    assert all((edge == 0xA5).all() for edge in edges)
+    return found
 
 
 def results(cols):
     random = np.random.default_rng(cols)
     grey, colour = random.integers(0, 256, (230, cols), "u1"), random.random((37, cols, 3), "f4")
-    near, where = grey // 2 * 2, random.uniform(-9, 60, (2, 1000 + cols))
+    near, where = grey // 2 * 2, random.uniform(-9, 60, (2, 5000 + cols))
     return [
         similarity.ssim_against(grey, 255)(near),
         qibench.ssim(grey, near),
@@ -46,13 +51,19 @@ def results(cols):
     ]
 
 
-@pytest.mark.parametrize("cols", [75, 81, 138])
-def test_vectors_of_either_width_agree_and_stay_in_their_buffers(cols, guards, monkeypatch):
-    found = []
-    for size in (32, 64):
-        monkeypatch.setattr(simd, "REGISTER_BYTES", size)
-        found.append(results(cols))
-    assert guards
-    assert all((edge == 0xA5).all() for edge in guards)
-    for narrow, wide in zip(*found, strict=True):
-        np.testing.assert_allclose(wide, narrow, atol=1e-5)
+@pytest.mark.new_process
+def test_generic_code_agrees_with_this_processors_and_both_stay_in_their_buffers():
+    generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    done = subprocess.run([sys.executable, __file__], env=generic, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    for own, plain in zip(guarded_results(), pickle.loads(done.stdout), strict=True):
+        # Without fused multiplication, a byte within rounding of a half may be its neighbour.
+        differences = np.abs(np.subtract(own, plain, dtype=float))
+        if np.asarray(own).dtype == np.uint8:
+            assert differences.max() <= 1 and differences.mean() < 1e-3
+        else:
+            assert differences.max() < 1e-5
+
+
+if __name__ == "__main__":
+    pickle.dump(guarded_results(), sys.stdout.buffer)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import qibench
-from qibench.engine import geometry
+from qibench.engine import dispatch, geometry
 from qibench.engine.separable import planes
 from tests import reference
 
-BOUNDARIES = ["reflect", "mirror", "wrap", "nearest"]
+BOUNDARIES = ["reflect", "mirror", "wrap", "nearest", "constant"]
 
 
 def noise(*shape):
@@ -18,10 +18,10 @@ def noise(*shape):
 @pytest.fixture
 def bands(monkeypatch):
     """So small that 400 rows make several. It lists their counts."""
-    counts, in_bands = [], planes._in_bands
-    monkeypatch.setattr(planes, "_BAND_BYTES", 2**12)
-    monkeypatch.setattr(planes, "_LEAST_RUN_UPS", 1)
-    monkeypatch.setattr(planes, "_in_bands", lambda *a: (counts.append(a[-2]), in_bands(*a)))
+    counts, in_bands = [], planes.filter_in_bands
+    monkeypatch.setattr(dispatch, "_BAND_BYTES", 2**12)
+    monkeypatch.setattr(dispatch, "_LEAST_RUN_UPS", 1)
+    monkeypatch.setattr(planes, "filter_in_bands", lambda *a: (counts.append(a[-2]), in_bands(*a)))
     return counts
 
 
@@ -40,7 +40,7 @@ def test_a_photograph_shrinks_in_bands(bands):
     image, scheme = (255 * noise(611, 70)).astype(np.uint8), qibench.scheme("sn3")
     expected = reference.shrinking(611, 400, scheme) @ image @ reference.shrinking(70, 50, scheme).T
     ours = qibench.resize(image, (400, 50), scheme)
-    assert bands
+    assert bands[0] > 1
     np.testing.assert_allclose(ours, expected.clip(0, 255), rtol=0, atol=0.501)
 
 
@@ -51,7 +51,7 @@ def test_a_nan_in_any_band_is_refused(row, bands):
     for move, by in [(qibench.shift, (0.5, 0.5)), (qibench.rotate, 3)]:
         with pytest.raises(ValueError, match="NaN"):
             move(image, by, "sp3")
-    assert len(bands) == 2
+    assert len(bands) == 2 and min(bands) > 1
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
@@ -77,57 +77,20 @@ def test_one_loop_gives_the_bits_of_a_pass_for_each_axis(seed, monkeypatch):
     if name == "keys" and image.dtype == np.float32:
         image[tuple(random.integers(0, 33, (2, 9)))] = np.nan
     at_once = [qibench.resize(image, new, name, boundary, workers=n) for n in (1, 3)]
-    monkeypatch.setattr(planes, "fits_both_axes", lambda *_: False)
+    monkeypatch.setattr(dispatch, "_fits_plane", lambda *_: False)
     for each in at_once:
         np.testing.assert_array_equal(each, qibench.resize(image, new, name, boundary))
 
 
-@pytest.fixture
-def made_ahead(monkeypatch):
-    """However small the image. It lists how many rows each time."""
-    counts, ahead = [], planes._repeats_made_ahead
-
-    def counted(*arguments):
-        order, ready = ahead(*arguments)
-        counts.append(len(ready.names))
-        return order, ready
-
-    monkeypatch.setattr(planes, "_LEAST_REPEATED", 0)
-    monkeypatch.setattr(planes, "_repeats_made_ahead", counted)
-    return counts
-
-
 @pytest.mark.parametrize("rows", [1, 7, 45, 101, 251, 262, 289])
 @pytest.mark.parametrize(("name", "depth"), [("sn3", [3]), ("sn3", []), ("sp5", [3])])
-def test_rows_that_a_run_up_repeats_are_made_once(name, depth, rows, made_ahead):
+def test_a_shrink_may_be_shorter_than_its_run_ups(name, depth, rows):
     image, scheme = (255 * noise(400, 70, *depth)).astype(np.uint8), qibench.scheme(name)
     down, across = reference.shrinking(400, rows, scheme), reference.shrinking(70, 51, scheme)
     expected = np.einsum("ij,jk...,lk->il...", down, image, across, optimize=True)
     one, three = (qibench.resize(image, (rows, 51), scheme, workers=n) for n in (1, 3))
-    assert len(made_ahead) == 1 and 0 < made_ahead[0] <= min(rows, 100)
     np.testing.assert_array_equal(one, three)
     np.testing.assert_allclose(one, expected.clip(0, 255), rtol=0, atol=0.501)
-
-
-@pytest.mark.parametrize("boundary", BOUNDARIES)
-def test_making_rows_ahead_changes_no_bit_in_any_band(boundary, bands, made_ahead, monkeypatch):
-    image = noise(611, 70)
-    ahead = qibench.resize(image, (400, 50), "sn3", boundary)
-    assert made_ahead[1] == 0
-    # A band holds no wrapped row twice, and the other two give a run-up rows of its own.
-    assert (made_ahead[0] > 0) == (boundary == "reflect")
-    monkeypatch.setattr(planes, "_LEAST_REPEATED", 2**40)
-    np.testing.assert_array_equal(ahead, qibench.resize(image, (400, 50), "sn3", boundary))
-
-
-def test_a_nan_in_a_row_made_ahead_is_refused_and_leaves_nothing_behind(made_ahead):
-    image = noise(400, 70)
-    expected, spoilt = qibench.resize(image, (300, 50), "sn3"), noise(400, 99)
-    spoilt[399, 20] = np.nan
-    with pytest.raises(ValueError, match="NaN"):
-        qibench.resize(spoilt, (300, 90), "sn3")
-    assert min(made_ahead) > 0
-    np.testing.assert_array_equal(qibench.resize(image, (300, 50), "sn3"), expected)
 
 
 @pytest.mark.parametrize("rows", [20, 100, 300])

@@ -1,0 +1,77 @@
+"""Where each output is taken from: the four kinds of map."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from qibench.support.arrays import Array
+
+
+class Steps(NamedTuple):
+    """The positions origin, origin + step, … along one axis."""
+
+    origin: float
+    step: float
+
+
+class AlongAxes(NamedTuple):
+    """For each axis its steps, or any positions, or None to leave the axis as it is."""
+
+    axes: Sequence[Steps | Array | None]
+    is_transposed: bool = False
+
+
+class Affine(NamedTuple):
+    """The position is matrix · (the output's index) + offset."""
+
+    matrix: Array
+    offset: Array
+
+    @property
+    def rank(self) -> int:
+        return len(self.matrix)
+
+
+class Homography(NamedTuple):
+    """A 3×3 matrix on (row, col, 1). Where its third row is not positive, there is the fill."""
+
+    matrix: Array
+
+    @property
+    def rank(self) -> int:
+        return 2
+
+
+class Coordinates(NamedTuple):
+    """A row for each axis of the input, and a column for each output."""
+
+    positions: Array
+
+    @property
+    def rank(self) -> int:
+        return len(self.positions)
+
+
+ByPositions: TypeAlias = Affine | Homography | Coordinates
+Map: TypeAlias = AlongAxes | ByPositions
+# The lowest and the highest position along each axis. They may be infinite or NaN.
+Extent: TypeAlias = list[tuple[float, float]]
+
+
+def extent(mapping: ByPositions, shape: tuple[int, ...]) -> Extent:
+    """Of an output with this shape."""
+    if isinstance(mapping, Homography):
+        return [(-np.inf, np.inf)] * 2
+    if isinstance(mapping, Coordinates):
+        lows = mapping.positions.min(axis=1).tolist()
+        highs = mapping.positions.max(axis=1).tolist()
+        return list(zip(lows, highs, strict=True))
+    found = []
+    for slopes, low in zip(mapping.matrix.tolist(), mapping.offset.tolist(), strict=True):
+        high = low
+        for slope, size in zip(slopes, shape, strict=False):
+            low += min(slope * (size - 1), 0)
+            high += max(slope * (size - 1), 0)
+        found.append((low, high))
+    return found

@@ -1,0 +1,127 @@
+"""Filling an output from a sampler, a block at a time: by coordinates, a matrix or a homography."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.jit import compiled
+from qibench.engine.compiler.scratch import is_plain
+from qibench.engine.compiler.threads import in_parts
+from qibench.engine.maps import Affine, Coordinates, Homography
+from qibench.engine.method import Method
+from qibench.engine.pixels.rounding import store
+from qibench.engine.sampling import footprints
+from qibench.engine.sampling.points import Sampler
+from qibench.support.arrays import Array
+
+Block = tuple[slice, ...]
+
+# The most coordinates of one call from Python.
+_BATCH = 2**18
+# The most outputs of one block, whose positions stay in the cache.
+_BLOCK = 2**15
+
+
+def _blocks(shape: tuple[int, ...]) -> list[Block]:
+    """Boxes that cover an output. They are compact, so their taps are too."""
+    sides: list[int] = []
+    room = _BLOCK
+    for axis in reversed(range(len(shape))):
+        is_last = axis == len(shape) - 1
+        wanted = (256 if len(shape) == 2 else 64) if is_last else math.isqrt(room)
+        # Where the axes before it are short, this one takes what they leave.
+        left_over = room // math.prod(shape[:axis])
+        sides.insert(0, min(shape[axis], max(min(wanted, room), left_over)))
+        room //= sides[0]
+    cuts = [
+        [slice(start, start + side) for start in range(0, size, side)]
+        for size, side in zip(shape, sides, strict=True)
+    ]
+    return list(product(*cuts))
+
+
+@compiled
+def _add_each(starts: Array, steps: Array, out: Array) -> None:
+    rank, rows = starts.shape
+    cols = steps.shape[1]
+    for row in range(rank * rows):
+        first = simd.pointer(starts)[row]
+        own = simd.ahead(steps, row // rows * cols)
+        total = simd.ahead(out, row * cols)
+        for c in range(cols):
+            total[c] = first + own[c]
+
+
+def _positions(mapping: Affine, block: Block, shape: tuple[int, ...]) -> Array:
+    """By the matrix's row, and then through the block. They sum in SciPy's order, to the bit."""
+    total = np.array(mapping.offset, np.float64)[:, None].copy()
+    for column, side, size in zip(mapping.matrix.T, block, shape, strict=True):
+        with np.errstate(all="ignore"):
+            steps = column[:, None] * np.arange(*side.indices(size), dtype=np.float64)
+        starts = total
+        total = np.empty((len(steps), starts.shape[1] * steps.shape[1]))
+        _add_each(starts, steps, total)
+    return total
+
+
+def _fill_part(sampler: Sampler, positions: Array, start: int, part: Array, method: Method) -> None:
+    """From the positions' columns that begin at `start`."""
+    if method.reposition:
+        given = positions[:, start : start + part.size].astype(np.float64)
+        positions = np.array([*map(method.reposition, given, sampler.sizes)])
+        start = 0
+    count = part.size // sampler.grid.depth
+    if part.dtype == sampler.grid.values.dtype and is_plain(part):
+        sampler.sample(positions, start, count, part.reshape(-1))
+    else:
+        store(part, sampler.sample(positions, start, count).reshape(part.shape), method.as_scipy)
+
+
+def at_coordinates(sampler: Sampler, mapping: Coordinates, out: Array, method: Method) -> None:
+    positions = mapping.positions
+    is_apart = out.flags.c_contiguous and not np.may_share_memory(out, positions)
+    flat = out.reshape(-1) if is_apart else np.empty(out.size, out.dtype)
+
+    def work(start: int, stop: int) -> None:
+        for first in range(start * _BATCH, stop * _BATCH, _BATCH):
+            _fill_part(sampler, positions, first, flat[first : first + _BATCH], method)
+
+    in_parts(work, math.ceil(out.size / _BATCH), method.workers)
+    if not is_apart:
+        out[...] = flat.reshape(out.shape)
+
+
+def under_matrix(sampler: Sampler, mapping: Affine, out: Array, method: Method) -> None:
+    shape = out.shape[: mapping.matrix.shape[1]]
+    blocks = _blocks(shape)
+
+    def work(start: int, stop: int) -> None:
+        for block in blocks[start:stop]:
+            _fill_part(sampler, _positions(mapping, block, shape), 0, out[block], method)
+
+    in_parts(work, len(blocks), method.workers)
+
+
+def in_perspective(
+    sampler: Sampler, mapping: Homography, out: Array, copies: list[Array], method: Method
+) -> None:
+    """Given the image's halved `copies`, it low-pass filters wherever the map shrinks."""
+    matrix = mapping.matrix
+    homogeneous = Affine(matrix[:, :2], matrix[:, 2])
+    blocks = _blocks(out.shape[:2])
+
+    def work(start: int, stop: int) -> None:
+        for block in blocks[start:stop]:
+            mapped = _positions(homogeneous, block, out.shape[:2])
+            with np.errstate(all="ignore"):
+                divisors = np.where(mapped[2] > 0, mapped[2], np.nan)
+                positions = mapped[:2] / divisors
+                values = sampler.sample(positions, 0, len(divisors)).reshape(len(divisors), -1)
+                if copies:
+                    slopes = matrix[:2, :2, None] - positions[:, None] * matrix[2, :2, None]
+                    footprints.low_pass(copies, method, positions, slopes / divisors, values)
+            store(out[block], values.reshape(out[block].shape))
+
+    in_parts(work, len(blocks), method.workers)

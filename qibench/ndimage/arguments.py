@@ -1,0 +1,99 @@
+"""The arguments of SciPy's functions, checked as SciPy does, with its kinds of error."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qibench.support import limits
+from qibench.support.arrays import Array
+from qibench.support.errors import InputError
+
+
+def supported(array: Array) -> Array:
+    if array.dtype.kind not in "biu" and array.dtype.char not in "fdFD":
+        raise RuntimeError(f"array type {array.dtype!r} not supported")
+    return array
+
+
+def _check_size(what: str, shape: Sequence[int]) -> None:
+    if (count := math.prod(map(int, shape))) > limits.VALUES:
+        raise InputError(f"the {what} has {count:,} values; the limit is {limits.VALUES:,}.")
+
+
+def checked_input(values: ArrayLike, least_rank: int = 1) -> Array:
+    array = supported(np.asarray(values))
+    if array.ndim < least_rank:
+        raise RuntimeError("input and output rank must be > 0")
+    _check_size("input", array.shape)
+    return array
+
+
+def checked_output(output: Any, array: Array, shape: Sequence[int]) -> Array:
+    """The array to fill, from what the caller gave: nothing, a dtype or an array."""
+    _check_size("output", shape)
+    is_complex = array.dtype.kind == "c"
+    if output is None:
+        return np.empty(shape, array.dtype.newbyteorder("="))
+    if isinstance(output, type | np.dtype) and is_complex and np.dtype(output).kind != "c":
+        warnings.warn("promoting specified output dtype to complex", stacklevel=3)
+        output = np.promote_types(output, np.complex64)
+    if isinstance(output, str) and np.dtype(output).kind not in "iufc":
+        raise RuntimeError("output must have numeric dtype")
+    out = (
+        np.empty(shape, output) if isinstance(output, type | np.dtype | str) else np.asarray(output)
+    )
+    if out.shape != tuple(shape):
+        raise RuntimeError("output shape not correct")
+    if is_complex and out.dtype.kind != "c":
+        raise RuntimeError("output must have complex dtype")
+    if not out.flags.writeable:
+        raise ValueError("output array is read-only.")
+    return supported(out)
+
+
+def for_each_axis(value: Any, rank: int) -> list[Any]:
+    values = list(value) if np.iterable(value) and not isinstance(value, str) else [value] * rank
+    if len(values) != rank:
+        raise RuntimeError("sequence argument must have length equal to input rank")
+    return values
+
+
+def matrix_and_offset(
+    matrix: ArrayLike, offset: Any, rank: int, out_rank: int
+) -> tuple[Array, Array]:
+    linear = np.asarray(matrix, np.float64)
+    if linear.ndim not in (1, 2) or not len(linear):
+        raise RuntimeError("no proper affine matrix provided")
+    if linear.shape in ((rank, rank + 1), (rank + 1, rank + 1)):
+        if len(linear) > rank and linear[rank].tolist() != [0] * rank + [1]:
+            raise ValueError(
+                f"a homogeneous matrix for {rank} axes must end in the row {[0] * rank + [1]}."
+            )
+        linear, offset = linear[:rank, :rank], linear[:rank, rank]
+    if len(linear) != rank:
+        raise RuntimeError("affine matrix has wrong number of rows")
+    if linear.shape[-1] != out_rank:
+        raise RuntimeError("affine matrix has wrong number of columns")
+    start = np.asarray(for_each_axis(offset, rank), np.float64)
+    if start.ndim != 1:
+        raise RuntimeError("no proper offset provided")
+    return linear, start
+
+
+def rotation_plane(axes: Sequence[int], rank: int) -> list[int]:
+    if rank < 2:
+        raise ValueError("input array should be at least 2D")
+    if len(chosen := list(axes)) != 2:
+        raise ValueError("axes should contain exactly two values")
+    if not all(float(axis).is_integer() for axis in chosen):
+        raise ValueError("axes should contain only integer values")
+    if (
+        not all(-rank <= axis < rank for axis in chosen)
+        or len({axis % rank for axis in chosen}) < 2
+    ):
+        raise ValueError("invalid rotation plane specified")
+    return sorted(int(axis) % rank for axis in chosen)

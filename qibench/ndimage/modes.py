@@ -1,0 +1,131 @@
+"""SciPy's orders and modes, as a method and maps for the engine."""
+
+import operator
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from qibench.engine.api import checked_workers
+from qibench.engine.boundary import CONSTANT, MIRROR, NEAREST, REFLECT, WRAP, period
+from qibench.engine.maps import AlongAxes, Coordinates, Steps
+from qibench.engine.method import Method, bare
+from qibench.engine.pixels.rounding import store
+from qibench.engine.resample import resample
+from qibench.schemes.lookup import Kernel, scheme
+from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array
+from qibench.support.limits import COORDINATE
+
+SPLINES = ("nearest", "linear", "sp2", "sp3", "sp4", "sp5")
+# How each mode extends the array. `constant` and `wrap` also change the positions outside it.
+MODES = {
+    "reflect": REFLECT,
+    "grid-mirror": REFLECT,
+    "mirror": MIRROR,
+    "grid-wrap": WRAP,
+    "constant": MIRROR,
+    "wrap": MIRROR,
+    "nearest": NEAREST,
+    "grid-constant": CONSTANT,
+}
+# `spline_filter` pads nothing, and takes these in their place.
+UNPADDED = {NEAREST: REFLECT, CONSTANT: MIRROR}
+# SciPy stands in for an endless extension with this many samples.
+_PADDING = 12
+
+
+class Line(NamedTuple):
+    """The positions along one axis as SciPy computes them, to the bit, and their `steps`."""
+
+    positions: Array
+    steps: Steps
+
+
+def method_for(
+    order: int, mode: str, prefilter: bool, kernel: Kernel | None, workers: int
+) -> Method:
+    if kernel is None and not 0 <= order <= 5:
+        raise RuntimeError("spline order not supported")
+    if not isinstance(mode, str) or mode not in MODES:
+        raise RuntimeError("boundary mode not supported")
+    chosen = scheme(SPLINES[operator.index(order)] if kernel is None else kernel)
+    extension = MODES[mode]
+    is_padded = kernel is None and prefilter and order > 1 and extension in UNPADDED
+    reposition = None
+    if mode == "wrap":
+        reposition = _wrapped
+    elif chosen.picks and mode != "constant" and extension in (REFLECT, MIRROR):
+        reposition = partial(_folded, extension)
+    return Method(
+        chosen if prefilter or chosen.prefilter.form == "none" else bare(chosen),
+        extension,
+        workers=checked_workers(workers),
+        as_scipy=True,
+        padding=_PADDING if is_padded else None,
+        fills_outside=mode == "constant",
+        reposition=reposition,
+    )
+
+
+def _wrapped(x: Array, size: int) -> Array:
+    """The mode `wrap` lays the last sample on the first."""
+    last = max(size - 1, 1)
+    with np.errstate(invalid="ignore"):
+        from_below = x + last * (np.trunc(-x / last) + 1)
+        from_above = x - last * np.trunc(x / last)
+    return np.where(x < 0, from_below, np.where(x > size - 1, from_above, x))
+
+
+def _folded(extension: int, x: Array, size: int) -> Array:
+    """SciPy folds a position before it rounds it, which decides a tie."""
+    repeat = period(size, extension)
+    with np.errstate(invalid="ignore"):
+        t = x % repeat
+    is_back = (t >= size) | ((extension == MIRROR) & (x < 0) & (t > size - 1))
+    return np.where(is_back, repeat - (extension == REFLECT) - t, t)
+
+
+@lru_cache(maxsize=256)
+def interpolates(chosen: Scheme) -> bool:
+    return chosen.interpolates
+
+
+def _placed(line: Line, size: int, method: Method) -> tuple[Steps | Array | None, Array]:
+    """The line for the engine, and which of its positions give the fill."""
+    x = line.positions
+    if line.steps == (0, 1) and len(x) == size and interpolates(method.scheme):
+        return None, np.zeros(size, bool)
+    if method.reposition:
+        x = method.reposition(x, size)
+    if method.mode == NEAREST:
+        x = x.clip(-COORDINATE, COORDINATE)
+    is_near = np.abs(x) < COORDINATE
+    is_fill = ~(np.abs(x) <= COORDINATE)
+    if method.fills_outside:
+        is_fill |= (x < 0) | (x > size - 1)
+    if method.scheme.generator.ties_up:
+        x = np.floor(x + 0.5)
+    elif not method.reposition and is_near.all():
+        return line.steps, is_fill
+    return np.where(is_fill, 0, x), is_fill
+
+
+def along_lines(lines: Sequence[Line], array: Array, out: Array, method: Method) -> None:
+    """At every combination of one position from each line, of which there may be any number."""
+    if array.ndim == 1:
+        resample(array, out, Coordinates(lines[0].positions[None]), method)
+        return
+    placed = [_placed(line, size, method) for line, size in zip(lines, array.shape, strict=True)]
+    resample(array, out, AlongAxes([where for where, _ in placed]), method)
+    for axis, (_, is_fill) in enumerate(placed):
+        if is_fill.any():
+            out.swapaxes(0, axis)[is_fill] = stored_fill(out, method)
+
+
+def stored_fill(out: Array, method: Method) -> Array:
+    """As one value of the output's dtype."""
+    fill = np.empty(1, out.dtype)
+    store(fill, np.array(method.fill, np.float64), as_scipy=True)
+    return fill
