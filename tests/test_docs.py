@@ -20,6 +20,7 @@ LIMIT_ROWS = [
     "values of an image over all channels, or of an array in `ndimage` | {VALUES:,}",
     "pixels after padding or enlarging | {PADDED_PIXELS:,}",
     "padding, once it passes {FREE_PADDED_PIXELS:,} pixels | {PADDING_RATIO} times the image",
+    "samples that a shrinking kernel takes from beyond the edge of an axis | {TAPS_OUTSIDE:,}",
     "steps of a run | {STEPS:,}",
     "seeds | {SEEDS:,}",
     "steps times seeds | {MOVES:,}",

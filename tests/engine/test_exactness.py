@@ -80,3 +80,16 @@ def test_a_steep_prefilter_loses_no_level_of_a_checkerboard(kernel):
         lambda image: qibench.ndimage.rotate(image, 20, kernel=kernel),
     ]:
         np.testing.assert_allclose(move(board.astype("f4")), move(board.astype("f8")), atol=0.5)
+
+
+@pytest.mark.parametrize(("dtype", "tiny"), [("f4", 1e-39), ("f8", 1e-310)])
+def test_nearest_keeps_denormals(dtype, tiny):
+    image = np.full((100, 100), tiny, dtype)
+    for moved in [
+        qibench.shift(image, (0, 0), "nearest"),
+        qibench.rotate(image, 21, "nearest"),
+        qibench.resize(image, (150, 20), "nearest"),
+        qibench.ndimage.rotate(image, 21, order=0, mode="reflect"),
+        qibench.ndimage.zoom(image.reshape(4, 50, 50), 2, order=0),
+    ]:
+        assert set(moved.ravel().tolist()) == {image[0, 0].item()}

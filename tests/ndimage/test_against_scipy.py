@@ -7,7 +7,7 @@ from scipy import ndimage as scipys
 
 import qibench
 from qibench import ndimage
-from qibench.engine.volumes import MODES
+from qibench.ndimage.modes import MODES
 
 # Small and large outputs take different paths. SciPy's `reflect` is inexact on short axes.
 SHAPES = [(23,), (5000,), (17, 19), (70, 64), (18, 17, 20), (64, 70, 3), (1, 2), (9, 8, 7, 10)]
@@ -179,3 +179,21 @@ def test_a_volume_needs_little_more_than_one_copy(matrix):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1.2 * volume.nbytes
+
+
+def test_in_scipys_place_a_map_of_four_axes_still_reaches_scipy(monkeypatch):
+    array, matrix = np.random.default_rng(0).random((4, 5, 6, 7)), np.eye(4) + 0.1
+    where = np.full((4, 3), 1.5)
+    expected = scipys.affine_transform(array, matrix), scipys.map_coordinates(array, where)
+    for name in ndimage.__all__:
+        monkeypatch.setattr(scipys, name, getattr(ndimage, name))
+    np.testing.assert_array_equal(scipys.affine_transform(array, matrix), expected[0])
+    np.testing.assert_array_equal(scipys.map_coordinates(array, where), expected[1])
+
+
+def test_every_other_name_is_scipys_own():
+    from qibench.ndimage import gaussian_filter
+
+    assert gaussian_filter is scipys.gaussian_filter
+    assert all(hasattr(ndimage, name) for name in scipys.__all__)
+    assert not hasattr(ndimage, "gaussian_filtre")
