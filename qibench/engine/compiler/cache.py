@@ -47,11 +47,21 @@ class _CheckedCache(FunctionCache or object):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            loaded = super().load_overload(signature, context)
+            loaded = self._load_quickly(signature, context)
             is_right = loaded is not None and loaded.signature.args == tuple(signature)
         except Exception:  # Unpickling can raise anything.
             return None
         return loaded if is_right else None
+
+    def _load_quickly(self, signature: Any, context: Any) -> Any:
+        """Numba's own way first loads all of its compiler, which running does not need."""
+        try:
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except (ImportError, AttributeError):
+            return super().load_overload(signature, context)
 
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(Exception):
