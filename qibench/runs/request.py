@@ -3,10 +3,13 @@
 import os
 import random
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
+from itertools import count
 from pathlib import Path
+
+import numpy as np
 
 from qibench.experiments.experiment import Experiment
 from qibench.experiments.procedure import Protocol
@@ -14,6 +17,7 @@ from qibench.experiments.registry import EXPERIMENTS, experiment_kind
 from qibench.images import sources
 from qibench.report.formats import PLOT_FORMATS
 from qibench.support import limits
+from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 from qibench.support.fields import as_list, build, flag, require, typed
 from qibench.support.tomlfile import check_keys
@@ -136,11 +140,32 @@ def _images(given: object) -> Iterator[str | sources.Source]:
             yield sources.of_array(f"array{number}", each)
 
 
+def _numbered(images: Sequence[str | sources.Source]) -> Iterator[str | sources.Source]:
+    """Arrays that share a name but differ are numbered: `a`, `a-2`."""
+    taken = {each.name for each in images if not isinstance(each, str)}
+    namesakes: dict[str, list[Array]] = {}
+    for each in images:
+        if isinstance(each, str):
+            yield each
+            continue
+        pixels, earlier = sources.load(each).pixels, namesakes.setdefault(each.name, [])
+        if any(other.dtype == pixels.dtype and np.array_equal(other, pixels) for other in earlier):
+            continue
+        if earlier:
+            name = next(free for n in count(2) if (free := f"{each.name}-{n}") not in taken)
+            taken.add(name)
+            each = sources.of_array(name, pixels)
+        earlier.append(pixels)
+        yield each
+
+
 def make_request(experiment: object, given: Mapping[str, object]) -> Request:
     """Fill in the defaults, and check each value's type and range."""
     kind, values = experiment_kind(experiment), plain_keys(experiment, given)
     kernels = as_list(values.get("kernels", kind.default_kernels))
-    images = list(dict.fromkeys(_images(values["images"]))) if "images" in values else None
+    images = None
+    if "images" in values:
+        images = list(dict.fromkeys(_numbered(list(_images(values["images"])))))
     seeds = list(dict.fromkeys(typed("seeds", values.get("seeds", 0), tuple[int, ...])))
     for key, listed in (("kernels", kernels), ("images", images), ("seeds", seeds)):
         if listed == []:
