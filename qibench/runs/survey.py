@@ -35,6 +35,17 @@ class Subject:
         return self.shape[0], self.shape[1]
 
 
+def _doubt_about_axes(shape: tuple[int, ...]) -> str:
+    """Sentences for what is probably a volume, a stack or channels-first. Else nothing."""
+    if len(shape) < 3 or shape[2] <= 4 or 2 * shape[2] < min(shape[:2]):
+        return ""
+    return (
+        f"Its shape {shape} is read as {shape[2]} channels of {shape[1]}×{shape[0]} pixels, "
+        "each resampled as a plane. If channels or slices come first, use "
+        "numpy.moveaxis(array, 0, -1)."
+    )
+
+
 def _prepare(
     source: Source, settings: Settings, protocol: Protocol | None = None
 ) -> tuple[Array, float, bool]:
@@ -46,7 +57,8 @@ def _prepare(
         if protocol:
             protocol.check_size(picture.pixels.shape)
     except InputError as error:
-        raise InputError(f"{source.label}: {error}") from error
+        doubt = _doubt_about_axes(stored.pixels.shape)
+        raise InputError(f"{source.label}: {error} {doubt}".rstrip()) from error
     return picture.pixels.copy() if stored.has_alpha else picture.pixels, peak, stored.has_alpha
 
 
@@ -89,7 +101,15 @@ def survey(
     for reason in left_out:
         log.error("%s It is left out.", reason)
     _note_alpha([subject.source.label for subject in subjects if subject.had_alpha])
+    _note_axes([subject for subject in subjects if _doubt_about_axes(subject.shape)])
     return subjects, left_out
+
+
+def _note_axes(doubtful: Sequence[Subject]) -> None:
+    if doubtful:
+        first, *others = doubtful
+        more = f" and {len(others)} more" if others else ""
+        notice(f"Check the axes of {first.source.label}{more}. {_doubt_about_axes(first.shape)}")
 
 
 def _note_alpha(labels: Sequence[str]) -> None:
