@@ -15,6 +15,7 @@ from qibench.images.patterns import PATTERNS
 from qibench.images.picture import Picture, to_grey
 from qibench.images.pixels import as_image
 from qibench.images.read import FORMATS, looks_like_image, read_picture
+from qibench.images.unread import note_unread
 from qibench.images.write import SUFFIXES
 from qibench.support.errors import InputError, cause, notice, suggestion
 
@@ -157,6 +158,7 @@ def _of_path(text: str) -> list[Source]:
         hint = suggestion(text, labels) if not path.suffix else ""
         raise InputError(f"there is no image set, file or folder '{text}'.{hint}")
     files = sorted(filter(_is_image, candidates))
+    note_unread(text, set(candidates) - set(files))
     if not files:
         raise InputError(f"'{text}' holds no images ({FORMATS}). For subfolders use 'folder/**'.")
     return [Source(file.stem, str(file), file, listed=True) for file in files]

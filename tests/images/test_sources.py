@@ -75,3 +75,24 @@ def test_linear_light_averages_light_and_is_recorded(cli):
     cli(RUN, "stripes.png", "--linear-light", "--save-images", "--out", "run")
     assert qibench.read_image("run/images/stripes__linear.png")[20, 20] == 188
     assert json.loads(Path("run/run.json").read_text())["settings"]["linear_light"]
+
+
+def test_images_of_other_formats_in_a_folder_are_counted(cli, photo):
+    photo("set/good.png")
+    for name in [
+        "a.fits",
+        "b.FITS",
+        "c.v2.nii.gz",
+        "d.png.gz",
+        "notes.txt",
+        "all.tar.gz",
+        ".e.nii",
+    ]:
+        Path("set", name).write_text("unread")
+    Path("set/IM0001").write_bytes(bytes(128) + b"DICM")
+    counted = "their formats: 2 .fits, 1 DICOM, 1 .nii.gz, 1 .png.gz."
+    for typed in ["set", "set/*"]:
+        assert counted in cli(RUN, typed).err
+    assert counted in cli("resample set out/ --scale 2 --kernel linear").err
+    Path("set/good.png").unlink()
+    assert counted in cli(RUN, "set", status=2).err
