@@ -12,7 +12,7 @@ from qibench.contestants.model import ResamplerError
 from qibench.probing.findings import Finding, findings
 from qibench.report.exhibits import Curve, Panel, Plot, Table, table_of
 from qibench.report.output import Output, save_plots
-from qibench.schemes.lookup import scheme
+from qibench.schemes.names import built_in
 from qibench.support.errors import log
 from qibench.support.files import file_stems, own_folder, short_hash, write_whole
 from qibench.support.progress import tracking
@@ -91,7 +91,7 @@ def _panel(found: Finding) -> Panel:
     curves = [Curve("recovered", *found.impulse, "points")]
     if found.match:
         x = np.linspace(-5, 5, 1001)
-        curves.append(Curve(found.match.name, x, scheme(found.match.name).impulse_response(x)))
+        curves.append(Curve(found.match.name, x, built_in(found.match.name).impulse_response(x)))
     title = f"{found.operation}: {found.match.name if found.match else 'no match'}"
     return Panel(POSITION, "weight", curves, title)
 

@@ -7,7 +7,7 @@ from typing import TypeAlias, TypeVar
 
 from qibench.schemes.catalogue import groups, reserved_names
 from qibench.schemes.model import Scheme
-from qibench.schemes.names import built_in
+from qibench.schemes.names import as_typed
 from qibench.schemes.schemefile import read_scheme
 from qibench.support.errors import InputError
 
@@ -28,7 +28,7 @@ def scheme(name_or_path: Kernel) -> Scheme:
     if not isinstance(name_or_path, (str, os.PathLike)):
         raise InputError(f"a kernel is a name, a path or a scheme, not {name_or_path!r:.40}.")
     if isinstance(name_or_path, str) and not names_a_file(name_or_path):
-        return built_in(name_or_path)
+        return as_typed(name_or_path)
     return read_scheme(Path(name_or_path))
 
 

@@ -12,8 +12,19 @@ from qibench.schemes.catalogue import (
     known_names,
 )
 from qibench.schemes.model import Scheme
-from qibench.support.errors import InputError, suggestion
+from qibench.support.errors import InputError, notice, suggestion
 from qibench.support.numbers import parse_number
+
+
+def as_typed(typed: str) -> Scheme:
+    """`built_in` for a name from a user, who is told if it probably means another kernel."""
+    found = built_in(typed)
+    if found.name.startswith("cubic:") and (a := parse_number(found.name.partition("=")[2])) < 0:
+        notice(
+            f"{found.name} is probably not the kernel that is meant. OpenCV, PyTorch and Keys "
+            f"write a with the other sign: their a = {float(a):g} is cubic:a={float(-a):g} here."
+        )
+    return found
 
 
 @lru_cache(maxsize=256)

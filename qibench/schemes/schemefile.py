@@ -8,7 +8,7 @@ from qibench.schemes.catalogue import FAMILIES, reserved_names
 from qibench.schemes.fitting import normalised
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import Scheme
-from qibench.schemes.names import built_in
+from qibench.schemes.names import as_typed
 from qibench.schemes.polynomial import Polynomial, trim
 from qibench.schemes.prefilter import Prefilter
 from qibench.schemes.writing import FORMAT, toml_list
@@ -88,7 +88,7 @@ def check_width(width: object) -> int:
 
 def parse_generator(table: Any) -> Generator:
     if isinstance(table, str):
-        return built_in(table).generator
+        return as_typed(table).generator
     if not isinstance(table, dict):
         raise InputError("'generator' must be a kernel's name, or a table of 'width' and 'pieces'.")
     tomlfile.check_keys(table, ("width", "pieces", "normalise"))

@@ -66,3 +66,26 @@ def test_the_rivals_derived_filters_are_the_listed_ones(name, form, taps):
 def test_a_stored_file_keeps_a_name_that_the_catalogue_took_later(tmp_path, name):
     (tmp_path / f"{name}.toml").write_text('generator = "keys"')
     assert qibench.scheme(tmp_path / f"{name}.toml").name == name
+
+
+@pytest.mark.parametrize("typed", ["cubic:a=-0.75", " Cubic:A = -3/4"])
+def test_a_cubic_with_opencvs_sign_is_made_as_typed_and_warned_of_each_time(typed):
+    for _ in range(2):
+        with pytest.warns(UserWarning, match=r"other sign.*cubic:a=0\.75"):
+            made = qibench.scheme(typed)
+    assert made.generator == qibench.scheme("bc:b=0,c=-0.75").generator
+
+
+def test_the_sign_is_warned_of_wherever_a_kernel_is_named(cli, photo, tmp_path):
+    photo()
+    (tmp_path / "mine.toml").write_text('name = "mine"\ngenerator = "cubic:a=-0.5"')
+    for kernel in ("cubic:a=-0.5", "mine.toml"):
+        message = cli("half-pixel --images photo.png --kernel", kernel).err
+        assert message.count("other sign") == 1
+    with pytest.warns(UserWarning, match="other sign"):
+        qibench.make_scheme(generator="cubic:a=-0.5", name="mine")
+
+
+@pytest.mark.filterwarnings("error")
+def test_other_cubics_are_not_warned_of():
+    assert [qibench.scheme(f"cubic:a={a}").generator.width for a in ("0.75", "-0")] == [4, 4]
