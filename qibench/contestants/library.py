@@ -1,10 +1,14 @@
 """What a library's file declares, and how that becomes a contestant."""
 
 import math
-from collections.abc import Callable, Sequence
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib import import_module
+from typing import TypeAlias
 
 import numpy as np
 
@@ -14,12 +18,20 @@ from qibench.engine.geometry import is_shift
 from qibench.support.arrays import Array, Shape
 from qibench.support.errors import InputError, suggestion
 
+Setting: TypeAlias = tuple[Callable[[], int], Callable[[int], object]]
+
+# Runs may overlap. By library: how many use it now, and its settings before the first of them.
+_users = Counter[str]()
+_originals: dict[str, list[int]] = {}
+_counting = threading.Lock()
+
 
 @dataclass(frozen=True)
 class Library:
     """`warp` and `resize` are a contestant's, with one of the `methods` as their first argument.
 
     `module` is the one to import, and holds the version. `extra` is the one that installs it.
+    `settings` gives the getter and the setter of each global setting that its calls change.
     """
 
     module: str
@@ -32,6 +44,7 @@ class Library:
     dtypes: tuple[str, ...] = DTYPES
     # Those of the `methods` that cannot warp.
     only_resize: Sequence[str] = ()
+    settings: Callable[[], Sequence[Setting]] = tuple
 
 
 class NotInstalledError(InputError):
@@ -62,6 +75,32 @@ def declared() -> dict[str, Library]:
 
 def names() -> list[str]:
     return [f"{name}:{method}" for name, each in declared().items() for method in each.methods]
+
+
+@contextmanager
+def _kept(family: str) -> Iterator[None]:
+    settings = declared()[family].settings()
+    with _counting:
+        if not _users[family]:
+            _originals[family] = [read() for read, _ in settings]
+        _users[family] += 1
+    try:
+        yield
+    finally:
+        with _counting:
+            _users[family] -= 1
+            if not _users[family]:
+                for (_, write), value in zip(settings, _originals[family], strict=True):
+                    write(value)
+
+
+@contextmanager
+def settings_kept(entered: Iterable[str]) -> Iterator[None]:
+    """Afterwards the libraries among these contestants have their threads and caches again."""
+    with ExitStack() as stack:
+        for family in {name.partition(":")[0] for name in set(entered) & set(names())}:
+            stack.enter_context(_kept(family))
+        yield
 
 
 def _guarded(function: Callable[..., Array], *arguments: object) -> Array:

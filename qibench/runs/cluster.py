@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from qibench.contestants import lookup
+from qibench.contestants.library import settings_kept
 from qibench.contestants.model import Contestant, described
 from qibench.experiments.procedure import Outcome, Unit, measure
 from qibench.support.arrays import Array
@@ -48,7 +49,8 @@ def _measure_remotely(version: str, unit: Unit, pixels: Array) -> Outcome:
     # A worker may join after the first check.
     if reason := _mismatch(version, unit.contestant):
         return Outcome(failure=reason)
-    return measure(replace(unit, pixels=pixels))
+    with settings_kept([unit.contestant.name]):
+        return measure(replace(unit, pixels=pixels))
 
 
 def _held(pixels: Array) -> Array:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from qibench.contestants.library import settings_kept
 from qibench.contestants.model import ResamplerError
 from qibench.experiments import cancelling
 from qibench.experiments.measurements import Measurements
@@ -164,7 +165,10 @@ def _measure(
 def run_plan(plan: Plan, record: Record, options: Options) -> Run:
     """With a folder in `options.out`, measure only what it lacks, and fill it."""
     tasks, folder = _tasks(plan, options.save_images), options.out
-    with workers_for(plan, options) as workers:
+    with (
+        settings_kept(each.name for each in plan.contestants),
+        workers_for(plan, options) as workers,
+    ):
         if folder is None:
             return _measure(plan, record, tasks, workers, None)
         with run_folder.claimed(folder, record):

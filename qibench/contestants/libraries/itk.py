@@ -2,10 +2,17 @@
 
 from typing import Any
 
-from qibench.contestants.library import Library, in_xy, with_margin
+from qibench.contestants.library import Library, Setting, in_xy, with_margin
 from qibench.contestants.model import Call
 from qibench.engine.geometry import scaling
 from qibench.support.arrays import Array, Shape
+
+
+def _settings() -> list[Setting]:
+    import SimpleITK
+
+    owner = SimpleITK.ProcessObject
+    return [(owner.GetGlobalDefaultNumberOfThreads, owner.SetGlobalDefaultNumberOfThreads)]
 
 
 def _resample(plane: Array, matrix: Array, shape: Shape, call: Call) -> Any:
@@ -30,4 +37,6 @@ def _resize(method: str, plane: Array, shape: Shape, call: Call) -> Any:
     return _resample(plane, scaling(plane.shape, shape), shape, call)
 
 
-LIBRARY = Library("SimpleITK", ("bspline",), _warp, _resize, "itk", threaded=True)
+LIBRARY = Library(
+    "SimpleITK", ("bspline",), _warp, _resize, "itk", threaded=True, settings=_settings
+)

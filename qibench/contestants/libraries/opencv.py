@@ -3,9 +3,15 @@
 import math
 from typing import Any
 
-from qibench.contestants.library import Library, in_xy
+from qibench.contestants.library import Library, Setting, in_xy
 from qibench.contestants.model import Call
 from qibench.support.arrays import Array, Shape
+
+
+def _settings() -> list[Setting]:
+    import cv2
+
+    return [(cv2.getNumThreads, cv2.setNumThreads)]
 
 
 def _opencv(call: Call) -> Any:
@@ -32,4 +38,6 @@ def _resize(method: str, image: Array, shape: Shape, call: Call) -> Any:
 
 
 _METHODS = ("linear", "cubic", "lanczos4")
-LIBRARY = Library("cv2", _METHODS, _warp, _resize, "opencv", interleaved=True, threaded=True)
+LIBRARY = Library(
+    "cv2", _METHODS, _warp, _resize, "opencv", interleaved=True, threaded=True, settings=_settings
+)

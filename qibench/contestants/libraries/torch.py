@@ -4,9 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from qibench.contestants.library import Library, in_xy
+from qibench.contestants.library import Library, Setting, in_xy
 from qibench.contestants.model import FLOATS, Call
 from qibench.support.arrays import Array, Shape
+
+
+def _settings() -> list[Setting]:
+    import torch
+
+    return [(torch.get_num_threads, torch.set_num_threads)]
 
 
 def _batch(plane: Array, call: Call) -> Any:
@@ -38,4 +44,6 @@ def _resize(method: str, plane: Array, shape: Shape, call: Call) -> Any:
 
 
 _METHODS = ("bilinear", "bicubic")
-LIBRARY = Library("torch", _METHODS, _warp, _resize, "torch", threaded=True, dtypes=FLOATS)
+LIBRARY = Library(
+    "torch", _METHODS, _warp, _resize, "torch", threaded=True, dtypes=FLOATS, settings=_settings
+)

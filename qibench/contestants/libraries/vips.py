@@ -4,10 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from qibench.contestants.library import Library, in_xy, with_margin
+from qibench.contestants.library import Library, Setting, in_xy, with_margin
 from qibench.contestants.model import Call
 from qibench.engine.geometry import scaling
 from qibench.support.arrays import Array, Shape
+
+
+def _settings() -> list[Setting]:
+    import pyvips
+
+    return [
+        (pyvips.concurrency_get, pyvips.concurrency_set),
+        (pyvips.cache_get_max, pyvips.cache_set_max),
+    ]
 
 
 def _image(plane: Array, call: Call) -> Any:
@@ -49,4 +58,4 @@ def _resize(method: str, plane: Array, shape: Shape, call: Call) -> Any:
     return _affine(method, image, scaling(plane.shape, shape), shape, "copy")
 
 
-LIBRARY = Library("pyvips", ("bicubic",), _warp, _resize, "vips", threaded=True)
+LIBRARY = Library("pyvips", ("bicubic",), _warp, _resize, "vips", threaded=True, settings=_settings)
