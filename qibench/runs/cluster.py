@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import pickle
+import pkgutil
 import time
 from collections.abc import Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -172,11 +173,22 @@ def _close(client: Any) -> None:
         client.close(timeout=_ANSWER)
 
 
+def _security(address: str) -> Any:
+    """The certificates that Dask's settings give a client, directly or through a loader."""
+    import dask
+    from distributed import Security
+
+    loader = dask.config.get("distributed.client.security-loader", None)
+    loaded = pkgutil.resolve_name(loader)({"address": address}) if loader else None
+    return loaded or Security()
+
+
 def _connect(address: str) -> Any:
     from distributed import Client, rpc
 
     async def greet() -> None:
-        async with rpc(address) as scheduler:
+        arguments = _security(address).get_connection_args("client")
+        async with rpc(address, connection_args=arguments) as scheduler:
             await scheduler.identity()
 
     try:
