@@ -2,18 +2,26 @@
 
 import hashlib
 import io
+import math
 import os
 import time
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import UTC
+from email.utils import formatdate, parsedate_to_datetime
 from functools import cache
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from qibench.support.errors import InputError, cause, log
 from qibench.support.files import bundled, write_whole
 
 _TIMEOUT_SECONDS = 15
 _RETRY_SECONDS = (0.25, 0.75, 1.5)
+_LONGEST_PAUSE_SECONDS = 120
+# By server, the time that its Retry-After named. It holds for the server's other files too.
+_not_before: dict[str, float] = {}
 
 
 class UnavailableError(InputError):
@@ -113,8 +121,38 @@ def _download(entry: Entry, path: Path) -> Path:
 def _fetch(url: str) -> bytes:
     import pooch
 
-    pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(url, content := io.BytesIO(), None)
+    server = urlsplit(url).netloc
+    _wait_for(server)
+    try:
+        pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(url, content := io.BytesIO(), None)
+    except OSError as error:
+        if (response := getattr(error, "response", None)) is not None:
+            _not_before[server] = time.time() + _pause_asked(response.headers)
+        raise
     return content.getvalue()
+
+
+def _pause_asked(headers: Mapping[str, str]) -> float:
+    """In seconds. Retry-After holds those, or a date by the server's own clock."""
+    asked = headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        return min(float(asked), 1e9)
+    try:
+        now = parsedate_to_datetime(headers.get("Date", formatdate(usegmt=True)))
+        # HTTP's dates are all in GMT, though one of their forms does not say so.
+        pause = parsedate_to_datetime(asked).replace(tzinfo=UTC) - now.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        return 0
+    return pause.total_seconds()
+
+
+def _wait_for(server: str) -> None:
+    seconds = _not_before.get(server, 0) - time.time()
+    if seconds > _LONGEST_PAUSE_SECONDS:
+        raise UnavailableError(f"the server asks for a pause of {seconds / 60:,.0f} minutes")
+    if seconds > 0:
+        log.info("Waiting %d s, as the server asks.", math.ceil(seconds))
+        time.sleep(seconds)
 
 
 def _fetch_with_retries(url: str) -> bytes:

@@ -1,6 +1,8 @@
 import hashlib
 import os
 import threading
+import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -25,6 +27,7 @@ REPLIES = {
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
+        self.server.times.append(time.time())
         # An address such as /busy,good gives one reply after the other.
         replies = self.path.split("/")[1].split(",")
         reply = replies[min(self.server.requests.count(self.path), len(replies)) - 1]
@@ -33,6 +36,8 @@ class Handler(BaseHTTPRequestHandler):
         status, body = REPLIES[reply]
         self.send_response(status)
         self.send_header("Content-Length", str(len(body) and len(PNG)))
+        if status != 200 and self.server.retry_after:
+            self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
         self.wfile.write(body)
 
@@ -45,6 +50,7 @@ def serve(tmp_path, monkeypatch):
     """Makes `classic` one image on a loopback server, with an address for each reply named."""
     server = HTTPServer(("127.0.0.1", 0), Handler)
     server.requests, server.url = [], f"http://127.0.0.1:{server.server_port}"
+    server.times, server.retry_after = [], None
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
 
     def set_up(*replies):
@@ -53,6 +59,7 @@ def serve(tmp_path, monkeypatch):
         monkeypatch.setattr(downloads, "manifest", lambda: {"classic": [entry]})
         monkeypatch.setenv("QIBENCH_DATA", str(tmp_path / "data"))
         monkeypatch.setattr(downloads, "_RETRY_SECONDS", (0, 0, 0))
+        monkeypatch.setattr(downloads, "_not_before", {})
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.delenv("QIBENCH_MIRROR", raising=False)
         monkeypatch.delenv("QIBENCH_OFFLINE")
@@ -114,6 +121,29 @@ def test_a_passing_fault_is_retried_a_few_times(cli, serve, fault):
     server = serve(fault, f"{fault},{fault},good")
     cli("data fetch")
     assert server.requests == [f"/{fault}"] * 4 + [f"/{fault},{fault},good"] * 3
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_a_retry_waits_as_long_as_the_server_asks(cli, serve, as_date):
+    server, due = serve("limited,good"), int(time.time()) + 2
+    server.retry_after = formatdate(due, usegmt=True) if as_date else "1"
+    assert "Waiting" in cli("data fetch").err
+    refused, served = server.times
+    assert served >= (due if as_date else refused + 1)
+
+
+def test_a_server_that_asks_for_an_hour_is_left_alone(cli, serve):
+    server = serve("busy,good", "good")
+    server.retry_after = "3600"
+    assert "asks for a pause of 60 minutes" in cli("data fetch", status=1).err
+    assert server.requests == ["/busy,good"]
+
+
+@pytest.mark.parametrize("header", ["soon", "-5", "nan", "Sun, 06 Nov 1994 08:49:37 GMT"])
+def test_a_senseless_or_past_retry_after_is_an_ordinary_retry(cli, serve, header):
+    server = serve("busy,good")
+    server.retry_after = header
+    assert "Waiting" not in cli("data fetch").err
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it needs a umask")
