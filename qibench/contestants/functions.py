@@ -1,6 +1,8 @@
 """A user's own resampler: `py:` names a `function(image, matrix)`, and `resize:` one of a shape."""
 
+import os
 import threading
+from contextlib import chdir
 from functools import partial
 
 import numpy as np
@@ -21,7 +23,8 @@ def names_code(typed: str) -> bool:
 
 def _checked(function: Function | str, plane: Array, argument: object, shape: Shape) -> Array:
     try:
-        with _one_at_a_time:
+        # It may change the folder from which our relative paths count, so we change back.
+        with _one_at_a_time, chdir(os.curdir):
             loaded = load(function) if isinstance(function, str) else function
             returned = loaded(plane.copy(), argument)
             result = np.asarray(returned).copy()
@@ -63,7 +66,8 @@ def enter(function: Function | str) -> Contestant:
     if isinstance(function, str):
         prefix, _, rest = function.strip().partition(":")
         name = function = f"{prefix.lower()}:{rest}"
-        load(name)
+        with chdir(os.curdir):
+            load(name)
     else:
         inner = function.func if isinstance(function, partial) else function
         name = WARP_PREFIX + getattr(inner, "__name__", type(inner).__name__)

@@ -1,5 +1,6 @@
 """From `module:function` or `file.py:function` to the function, and where it went wrong."""
 
+import os
 import sys
 import sysconfig
 import traceback
@@ -20,6 +21,8 @@ _NOT_THE_USERS = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
     "<frozen",
 )
+# Where the import of a module changed to. Its functions may count on being there.
+_own_folders: dict[ModuleType, Path] = {}
 
 
 def with_place(error: BaseException) -> str:
@@ -59,15 +62,24 @@ def _search_last(folder: Path) -> None:
 
 
 def _module(source: str) -> ModuleType:
+    start = Path.cwd()
     if source.endswith(".py"):
-        return _from_file(Path(source).expanduser().resolve())
-    # As with `python -m`, a module in the current folder is found.
-    _search_last(Path.cwd())
-    return import_module(source)
+        module = _from_file(Path(source).expanduser().resolve())
+    else:
+        # As with `python -m`, a module in the current folder is found.
+        _search_last(start)
+        module = import_module(source)
+    if Path.cwd() != start:
+        _own_folders[module] = Path.cwd()
+    os.chdir(_own_folders.get(module, start))
+    return module
 
 
 def load(name: str) -> Function:
-    """`name` has its prefix, as in `py:package.module:function` or `resize:./mine.py:f`."""
+    """`name` has its prefix, as in `py:package.module:function` or `resize:./mine.py:f`.
+
+    It leaves the process in the folder that the module's import changed to, if any.
+    """
     prefix, _, rest = name.partition(":")
     source, _, attribute = rest.rpartition(":")
     if not source or not attribute:

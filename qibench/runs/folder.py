@@ -97,7 +97,7 @@ def _refuse_if_taken(folder: Path, record: Record) -> None:
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Wait for any other process that writes here. The system frees the lock of a killed one."""
-    lock = FileLock(folder / LOCK)
+    lock = FileLock(folder.absolute() / LOCK)
     try:
         lock.acquire(timeout=0)
     except Timeout:

@@ -133,6 +133,8 @@ def _measure(
         failures.append(f"{measured.kernels[k]} is left out: {fault}")
         log.error("%s", failures[-1])
     missing = _reuse(folder, tasks, measured) if folder else tasks
+    # While a user's function runs on another thread, the current folder may be any.
+    store = folder.absolute() if folder else None
     with tracking(measured.experiment) as progress:
         progress(0, len(missing))
         finishing = outcomes(_units(plan, missing, failures), workers)
@@ -141,9 +143,9 @@ def _measure(
                 failed[task] = outcome.failure
             else:
                 measured.enter(task.image, task.kernel, task.seed, outcome.scores)
-                if folder:
+                if store:
                     files = image_files(task.files, outcome.images, plan.subjects[task.image])
-                    run_folder.store_work(folder, task.key, outcome.scores, files)
+                    run_folder.store_work(store, task.key, outcome.scores, files)
             progress(done, len(missing))
     for line in _failure_lines(measured, failed):
         log.error("%s", line)

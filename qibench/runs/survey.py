@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qibench.experiments.procedure import Protocol
 from qibench.images import sources
@@ -89,7 +89,9 @@ def survey(
             return str(error)
         digest = _digest(pixels)
         sha256 = file_sha256(source.path) if source.path else digest
-        return Subject(source, pixels.shape, pixels.dtype, peak, sha256, digest, had_alpha)
+        # It is read again while a user's function runs, which may have changed the folder.
+        anchored = replace(source, path=source.path and source.path.absolute())
+        return Subject(anchored, pixels.shape, pixels.dtype, peak, sha256, digest, had_alpha)
 
     with ThreadPoolExecutor(_DECODERS) as pool:
         seen = list(pool.map(look, found))
