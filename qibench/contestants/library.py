@@ -39,7 +39,7 @@ class Library:
     warp: Callable[[str, Array, Array, Call], Array]
     resize: Callable[[str, Array, Shape, Call], Array]
     extra: str = ""
-    interleaved: bool = False
+    interleaved: tuple[str, ...] = ()
     threaded: bool = False
     dtypes: tuple[str, ...] = DTYPES
     # Those of the `methods` that cannot warp.
@@ -56,15 +56,16 @@ def in_xy(matrix: Array) -> Array:
     return np.ascontiguousarray(matrix[::-1, [1, 0, 2]])
 
 
-def with_margin(plane: Array, matrix: Array, call: Call, reach: int) -> tuple[Array, Array]:
-    """The plane and the matrix for a library that can only fill, and reads `reach` pixels around.
+def with_margin(image: Array, matrix: Array, call: Call, reach: int) -> tuple[Array, Array]:
+    """The image and the matrix for a library that can only fill, and reads `reach` pixels around.
 
     A turn leaves nothing but corners empty. A shift would wear the edges, so they are reflected.
     """
     if call.boundary != "reflect" or not is_shift(matrix):
-        return plane, matrix
+        return image, matrix
     margin = math.ceil(np.abs(matrix[:, 2]).max()) + reach
-    return np.pad(plane, margin, "symmetric"), matrix + np.array([0, 0, margin])
+    widths = [(margin, margin), (margin, margin), (0, 0)][: image.ndim]
+    return np.pad(image, widths, "symmetric"), matrix + np.array([0, 0, margin])
 
 
 @cache

@@ -52,8 +52,9 @@ class Contestant:
     precision: str | None = None
     # The dtypes that it can be called with.
     dtypes: tuple[str, ...] = DTYPES
-    # Whether one call takes all channels, and several threads.
-    interleaved: bool = False
+    # Those of them in which one call takes all channels.
+    interleaved: tuple[str, ...] = ()
+    # Whether one call can use several threads.
     threaded: bool = False
     scheme: Scheme | None = None
     # Whether `resize` is only `warp` on a larger canvas.

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from qibench.contestants.model import Call, Contestant
+from qibench.contestants.model import DTYPES, Call, Contestant
 from qibench.engine import api, geometry
 from qibench.engine.resample import warp_image
 from qibench.schemes.model import Scheme
@@ -36,7 +36,7 @@ def enter(scheme: Scheme) -> Contestant:
         hashlib.sha256(coefficients.encode()).hexdigest(),
         partial(_warp, scheme),
         partial(_resize, scheme),
-        interleaved=True,
+        interleaved=DTYPES,
         threaded=True,
         scheme=scheme,
     )

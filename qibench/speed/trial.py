@@ -59,7 +59,8 @@ class Timing:
 def timed_call(contestant: Contestant, image: Array, trial: Trial) -> Callable[[], list[Array]]:
     """One move through the contestant's public function. Parting the channels is not timed."""
     move, call = MOVES[trial.operation], Call(trial.boundary, trial.workers)
-    parts = [image] if contestant.interleaved else [plane.copy() for plane in channels(image)]
+    at_once = image.dtype.name in contestant.interleaved
+    parts = [image] if at_once else [plane.copy() for plane in channels(image)]
     return lambda: [make_move(contestant, move, part, image.shape[:2], call) for part in parts]
 
 

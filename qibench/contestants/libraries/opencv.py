@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from qibench.contestants.library import Library, Setting, in_xy
-from qibench.contestants.model import Call
+from qibench.contestants.model import DTYPES, Call
 from qibench.support.arrays import Array, Shape
 
 
@@ -39,5 +39,5 @@ def _resize(method: str, image: Array, shape: Shape, call: Call) -> Any:
 
 _METHODS = ("linear", "cubic", "lanczos4")
 LIBRARY = Library(
-    "cv2", _METHODS, _warp, _resize, "opencv", interleaved=True, threaded=True, settings=_settings
+    "cv2", _METHODS, _warp, _resize, "opencv", interleaved=DTYPES, threaded=True, settings=_settings
 )

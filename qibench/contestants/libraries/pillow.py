@@ -7,19 +7,28 @@ from qibench.contestants.library import Library, in_xy, with_margin
 from qibench.contestants.model import Call
 from qibench.support.arrays import Array, Shape
 
+# With these, Pillow takes the last channel as it is, and does not multiply the others by it.
+_PREMULTIPLIED = {2: "La", 4: "RGBa"}
 
-def _warp(method: str, plane: Array, matrix: Array, call: Call) -> Array:
-    padded, matrix = with_margin(plane, matrix, call, reach=2)
-    image = Image.fromarray(padded)
+
+def _image(pixels: Array) -> Image.Image:
+    if pixels.ndim == 3 and (mode := _PREMULTIPLIED.get(pixels.shape[2])):
+        return Image.frombytes(mode, (pixels.shape[1], len(pixels)), pixels.tobytes())
+    return Image.fromarray(pixels)
+
+
+def _warp(method: str, pixels: Array, matrix: Array, call: Call) -> Array:
+    padded, matrix = with_margin(pixels, matrix, call, reach=2)
+    image = _image(padded)
     # Its pixel centres are at halves.
     xy = in_xy(matrix)
     xy[:, 2] += 0.5 - xy[:, :2] @ (0.5, 0.5)
-    size, kernel = (plane.shape[1], len(plane)), Image.Resampling[method.upper()]
+    size, kernel = (pixels.shape[1], len(pixels)), Image.Resampling[method.upper()]
     return np.asarray(image.transform(size, Image.Transform.AFFINE, xy.ravel().tolist(), kernel))
 
 
-def _resize(method: str, plane: Array, shape: Shape, call: Call) -> Array:
-    return np.asarray(Image.fromarray(plane).resize(shape[::-1], Image.Resampling[method.upper()]))
+def _resize(method: str, pixels: Array, shape: Shape, call: Call) -> Array:
+    return np.asarray(_image(pixels).resize(shape[::-1], Image.Resampling[method.upper()]))
 
 
 LIBRARY = Library(
@@ -27,6 +36,7 @@ LIBRARY = Library(
     ("bilinear", "bicubic", "lanczos"),
     _warp,
     _resize,
+    interleaved=("uint8",),
     dtypes=("uint8", "float32"),
     only_resize=("lanczos",),
 )

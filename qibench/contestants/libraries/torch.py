@@ -15,35 +15,48 @@ def _settings() -> list[Setting]:
     return [(torch.get_num_threads, torch.set_num_threads)]
 
 
-def _batch(plane: Array, call: Call) -> Any:
+def _batch(image: Array, call: Call) -> Any:
     import torch
 
     if torch.get_num_threads() != call.workers:
         torch.set_num_threads(call.workers)
-    return torch.from_numpy(np.require(plane, requirements=["C", "W"]))[None, None]
+    pixels = torch.from_numpy(np.require(image, requirements=["C", "W"]))
+    return pixels[None].permute(0, 3, 1, 2) if image.ndim == 3 else pixels[None, None]
 
 
-def _warp(method: str, plane: Array, matrix: Array, call: Call) -> Any:
+def _shaped_like(image: Array, batch: Any) -> Any:
+    return (batch[0].permute(1, 2, 0) if image.ndim == 3 else batch[0, 0]).numpy()
+
+
+def _warp(method: str, image: Array, matrix: Array, call: Call) -> Any:
     from torch.nn.functional import affine_grid, grid_sample
 
-    batch, (rows, cols) = _batch(plane, call), plane.shape
+    batch, (rows, cols) = _batch(image, call), image.shape[:2]
     # Its coordinates run from −1 to 1, between the image's outer edges.
     to_pixels = np.array([[cols, 0, cols - 1], [0, rows, rows - 1], [0, 0, 2]]) / 2
     theta = np.linalg.solve(to_pixels, np.vstack([in_xy(matrix), (0, 0, 1)]) @ to_pixels)
     grid = affine_grid(batch.new_tensor(theta[None, :2]), batch.shape, align_corners=False)
     padding = "reflection" if call.boundary == "reflect" else "zeros"
-    return grid_sample(batch, grid, method, padding, align_corners=False)[0, 0].numpy()
+    return _shaped_like(image, grid_sample(batch, grid, method, padding, align_corners=False))
 
 
-def _resize(method: str, plane: Array, shape: Shape, call: Call) -> Any:
+def _resize(method: str, image: Array, shape: Shape, call: Call) -> Any:
     from torch.nn.functional import interpolate
 
-    batch = _batch(plane, call)
+    batch = _batch(image, call)
     resized = interpolate(batch, shape, mode=method, align_corners=False, antialias=call.antialias)
-    return resized[0, 0].numpy()
+    return _shaped_like(image, resized)
 
 
 _METHODS = ("bilinear", "bicubic")
 LIBRARY = Library(
-    "torch", _METHODS, _warp, _resize, "torch", threaded=True, dtypes=FLOATS, settings=_settings
+    "torch",
+    _METHODS,
+    _warp,
+    _resize,
+    "torch",
+    interleaved=FLOATS,
+    threaded=True,
+    dtypes=FLOATS,
+    settings=_settings,
 )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from qibench.contestants.library import Library, Setting, in_xy, with_margin
-from qibench.contestants.model import Call
+from qibench.contestants.model import DTYPES, Call
 from qibench.engine.geometry import scaling
 from qibench.support.arrays import Array, Shape
 
@@ -19,13 +19,18 @@ def _settings() -> list[Setting]:
     ]
 
 
-def _image(plane: Array, call: Call) -> Any:
+def _image(pixels: Array, call: Call) -> Any:
     import pyvips
 
     pyvips.concurrency_set(call.workers)
     # No call is ever repeated, so its cache would only keep old images alive.
     pyvips.cache_set_max(0)
-    return pyvips.Image.new_from_array(np.ascontiguousarray(plane))
+    return pyvips.Image.new_from_array(np.ascontiguousarray(pixels))
+
+
+def _array(image: Any) -> Any:
+    bands = [image.bands] if image.bands > 1 else []
+    return image.numpy().reshape(image.height, image.width, *bands)
 
 
 def _affine(method: str, image: Any, matrix: Array, shape: Shape, extend: str) -> Any:
@@ -41,21 +46,30 @@ def _affine(method: str, image: Any, matrix: Array, shape: Shape, extend: str) -
         oarea=[0, 0, shape[1], shape[0]],
         extend=extend,
     )
-    return moved.numpy().reshape(shape)
+    return _array(moved)
 
 
-def _warp(method: str, plane: Array, matrix: Array, call: Call) -> Any:
-    padded, matrix = with_margin(plane, matrix, call, reach=2)
+def _warp(method: str, pixels: Array, matrix: Array, call: Call) -> Any:
+    padded, matrix = with_margin(pixels, matrix, call, reach=2)
     extend = "mirror" if call.boundary == "reflect" else "black"
-    return _affine(method, _image(padded, call), matrix, plane.shape, extend)
+    return _affine(method, _image(padded, call), matrix, pixels.shape[:2], extend)
 
 
-def _resize(method: str, plane: Array, shape: Shape, call: Call) -> Any:
-    image, (down, across) = _image(plane, call), np.divide(shape, plane.shape).tolist()
+def _resize(method: str, pixels: Array, shape: Shape, call: Call) -> Any:
+    image, (down, across) = _image(pixels, call), np.divide(shape, pixels.shape[:2]).tolist()
     if call.antialias and max(down, across) <= 1:
-        return image.resize(across, vscale=down, kernel="cubic").numpy().reshape(shape)
+        return _array(image.resize(across, vscale=down, kernel="cubic"))
     # `resize` enlarges by this same call, but half an output pixel off the aligned edges.
-    return _affine(method, image, scaling(plane.shape, shape), shape, "copy")
+    return _affine(method, image, scaling(pixels.shape[:2], shape), shape, "copy")
 
 
-LIBRARY = Library("pyvips", ("bicubic",), _warp, _resize, "vips", threaded=True, settings=_settings)
+LIBRARY = Library(
+    "pyvips",
+    ("bicubic",),
+    _warp,
+    _resize,
+    "vips",
+    interleaved=DTYPES,
+    threaded=True,
+    settings=_settings,
+)
