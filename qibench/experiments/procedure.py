@@ -64,9 +64,8 @@ class Protocol:
     def check_size(self, shape: tuple[int, ...]) -> None:
         rows, cols = shape[:2]
         if min(rows, cols) < WINDOW:
-            hint = " Its channels must be the last axis." * (len(shape) > 2 and shape[2] > 4)
             raise InputError(
-                f"at {cols}×{rows} pixels it is smaller than SSIM's {WINDOW}×{WINDOW} window.{hint}"
+                f"at {cols}×{rows} pixels it is smaller than SSIM's {WINDOW}×{WINDOW} window."
             )
         largest, allowed = self.largest_shape((rows, cols)), limits.PADDED_PIXELS
         if not isinstance(self.moves[0], Resize):
