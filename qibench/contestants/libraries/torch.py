@@ -21,7 +21,9 @@ def _batch(image: Array, call: Call) -> Any:
     if torch.get_num_threads() != call.workers:
         torch.set_num_threads(call.workers)
     pixels = torch.from_numpy(np.require(image, requirements=["C", "W"]))
-    return pixels[None].permute(0, 3, 1, 2) if image.ndim == 3 else pixels[None, None]
+    # Planes, as its users keep them: it resizes interleaved floats more slowly.
+    planes = pixels.permute(2, 0, 1).contiguous() if image.ndim == 3 else pixels[None]
+    return planes[None]
 
 
 def _shaped_like(image: Array, batch: Any) -> Any:
