@@ -11,7 +11,7 @@ from qibench.images.write import LOSSY_SUFFIXES
 from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
 from qibench.support.errors import InputError, cause, log, notice
-from qibench.support.files import check_writable
+from qibench.support.files import check_output_file, check_writable
 from qibench.support.progress import tracking
 
 
@@ -73,5 +73,6 @@ def resample_all(sources: Sequence[str], target: str, output_format: str | None,
         return _into_folder(sources, Path(target), suffix, job, kernel)
     pair = Path(sources[0]), Path(target)
     _check([pair], job)
+    check_output_file(Path(target), target)
     resample_file(*pair, job, kernel)
     return 0

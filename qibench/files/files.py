@@ -18,7 +18,7 @@ from qibench.images.write import check_format, encode
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Shape
 from qibench.support.errors import InputError
-from qibench.support.files import check_output_file, write_whole
+from qibench.support.files import check_replaceable, write_keeping, write_whole
 from qibench.support.limits import check_size
 
 
@@ -61,7 +61,7 @@ def resample_file(source: Path, target: Path, job: Job, kernel: Scheme) -> None:
     check_size("the output", *size, count)
     with _about(target):
         check_format(suffix, picture, size)
-    check_output_file(target, str(target))
+    check_replaceable(target, str(target))
     moves = moves_of(job, kernel, size, blends)
     if blends and white:
         pixels = transform(picture, moves, fill, white, job.linear_light)
@@ -69,4 +69,5 @@ def resample_file(source: Path, target: Path, job: Job, kernel: Scheme) -> None:
         pixels = moved(picture.pixels, moves, fill)
     metadata = _new_metadata(picture.metadata, job, canvas, size)
     result = replace(picture, pixels=pixels, metadata=metadata)
-    write_whole(target, encode(result, suffix, job.quality))
+    write = write_whole if job.overwrite else write_keeping
+    write(target, encode(result, suffix, job.quality))

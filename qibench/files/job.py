@@ -32,6 +32,7 @@ class Job:
     quality: int | None
     linear_light: bool
     peak: float | None
+    overwrite: bool
     jobs: int | None
 
     def __post_init__(self) -> None:

@@ -4,15 +4,22 @@ import hashlib
 import json
 import os
 import re
+import socket
+import stat
+import time
 import uuid
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from qibench.support.errors import InputError, cause
+from qibench.support.errors import InputError, cause, notice
 
 PARTIAL_SUFFIX = ".qibench-partial"
 LOCK = ".qibench-lock"
+_REPLACED = ".qibench-replaced"
+# No write pauses for this long.
+_ABANDONED_SECONDS = 3600
 _MARK = b'{"format": 1}'
 _LITTER = (LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep", "lost+found")
 
@@ -43,19 +50,50 @@ def file_stems(names: Sequence[str]) -> list[str]:
     ]
 
 
-def write_whole(path: Path, content: bytes | str | Iterable[str]) -> None:
-    """Write beside `path` and rename, so that a kill or a full disk leaves the old file."""
+def _machine() -> str:
+    return short_hash(socket.gethostname(), 8)
+
+
+def _new_partial(folder: Path) -> Path:
+    """Its name says who writes it."""
+    return folder / f".{_machine()}-{os.getpid()}-{uuid.uuid4().hex}{PARTIAL_SUFFIX}"
+
+
+def _is_abandoned(partial: Path) -> bool:
+    import psutil
+
+    writer = re.match(r"\.(\w+)-(\d+)-", partial.name)
+    if not writer or time.time() - partial.stat().st_mtime > _ABANDONED_SECONDS:
+        return True
+    return writer[1] == _machine() and not psutil.pid_exists(int(writer[2]))
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    # There may be no old file, and not every user or file system can set these.
+    with suppress(OSError):
+        status = old.stat()
+        new.chmod(stat.S_IMODE(status.st_mode))
+        if hasattr(os, "chown"):
+            os.chown(new, -1, status.st_gid)
+            os.chown(new, status.st_uid, -1)
+
+
+@contextmanager
+def _replacing(path: Path, content: bytes | str | Iterable[str]) -> Iterator[Path]:
+    """Gives the new file, written beside `path`. It takes that name when the block ends."""
     parts = [content] if isinstance(content, bytes | str) else content
-    partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
+    partial = _new_partial(path.parent)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
+            _copy_permissions(path, partial)
             for part in parts:
                 file.write(
                     part.encode(errors="backslashreplace") if isinstance(part, str) else part
                 )
             file.flush()
             os.fsync(file.fileno())
+        yield partial
         partial.replace(path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
@@ -64,9 +102,65 @@ def write_whole(path: Path, content: bytes | str | Iterable[str]) -> None:
             partial.unlink()
 
 
+def write_whole(path: Path, content: bytes | str | Iterable[str]) -> None:
+    """Write beside `path` and rename, so that a kill or a full disk leaves the old file."""
+    with _replacing(path, content):
+        pass
+
+
+def write_keeping(path: Path, content: bytes | str | Iterable[str]) -> None:
+    """`write_whole` for a path that the user named: a file with other bytes is set aside."""
+    kept = None
+    with _replacing(path, content) as new:
+        if path.is_symlink() or (path.exists() and not _have_same_bytes(path, new)):
+            kept = _set_aside(path)
+    if kept:
+        notice(f"{path} is replaced. The old file is now {kept}.")
+
+
+def _have_same_bytes(old: Path, new: Path) -> bool:
+    try:
+        return old.stat().st_size == new.stat().st_size and old.read_bytes() == new.read_bytes()
+    except PermissionError:
+        return False
+
+
+def _reserve(folder: Path, like: Path) -> Path:
+    """Create an empty file with that name, or else with the first free number in it."""
+    stem = os.fsdecode(os.fsencode(like.stem)[:200])
+    path, number = folder / like.name, 1
+    while True:
+        with suppress(FileExistsError):
+            path.touch(exist_ok=False)
+            return path
+        number += 1
+        path = folder / f"{stem}.{number}{like.suffix}"
+
+
+def _set_aside(path: Path) -> Path:
+    folder = path.parent / _REPLACED
+    try:
+        folder.mkdir(exist_ok=True)
+        kept = _reserve(folder, path)
+        if path.is_symlink():
+            # Moved as it is, a relative link would lead elsewhere.
+            kept.unlink()
+            kept.symlink_to(os.path.realpath(path))
+        else:
+            path.replace(kept)
+    except OSError as error:
+        raise InputError(
+            f"{path} is not replaced, as it cannot be kept in {folder}: {cause(error)}."
+        ) from error
+    return kept
+
+
 def check_writable(folder: Path, typed: str) -> None:
-    """Create `folder` and try a write, so that a wrong path is refused before long work."""
-    probe = folder / f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}"
+    """Create `folder` and try a write, so that a wrong path is refused before long work.
+
+    It also removes the partial files that killed commands have left there.
+    """
+    probe = _new_partial(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         probe.touch()
@@ -75,6 +169,10 @@ def check_writable(folder: Path, typed: str) -> None:
         raise InputError(
             f"{typed} cannot be written: {cause(error)}. Choose another path."
         ) from error
+    for partial in folder.glob(f".*{PARTIAL_SUFFIX}"):
+        with suppress(OSError):
+            if _is_abandoned(partial):
+                partial.unlink()
 
 
 def holds_nothing(folder: Path) -> bool:
@@ -92,8 +190,14 @@ def own_folder(folder: Path, command: str) -> None:
     write_whole(mark, _MARK + b"\n")
 
 
-def check_output_file(path: Path, typed: str) -> None:
-    """`check_writable` for a single file."""
+def check_replaceable(path: Path, typed: str) -> None:
     if path.is_dir():
         raise InputError(f"{typed} is a folder. Name a file.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{typed} is a device or a pipe. Name an ordinary file.")
+
+
+def check_output_file(path: Path, typed: str) -> None:
+    """`check_writable` for a single file."""
+    check_replaceable(path, typed)
     check_writable(path.parent, typed)

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image, ImageCms, PngImagePlugin
 
 import qibench
@@ -82,3 +83,63 @@ def test_damaged_metadata_does_not_stop_the_pixels(cli, suffix):
         Image.new("RGB", (8, 8)).save(f"in.{suffix}", exif=block.tobytes(), icc_profile=b"bad")
         cli(f"resample in.{suffix} out.tif --scale 2")
         assert qibench.read_image("out.tif").shape == (16, 16, 3)
+
+
+def imagej(unit, per_unit):
+    return {"imagej": True, "resolution": (per_unit, per_unit / 2), "metadata": {"unit": unit}}
+
+
+def ome(**sizes):
+    return {"ome": True, "metadata": {f"PhysicalSize{key}": each for key, each in sizes.items()}}
+
+
+@pytest.mark.parametrize(
+    ("options", "per_cm"),
+    [
+        (imagej("um", 4), 4e4),
+        (imagej("micron", 1), 1e4),
+        (imagej("\\u00B5m", 4), 4e4),
+        (imagej("nm", 5), 5e7),
+        (ome(X=0.25, Y=0.5), 4e4),
+        (ome(X=2, XUnit="Å", Y=0.4, YUnit="nm"), 5e7),
+        ({"resolution": (5e7, 2.5e7), "resolutionunit": "centimeter"}, 5e7),
+    ],
+)
+def test_a_microscopes_pixel_size_carries_over(cli, options, per_cm):
+    tifffile.imwrite("in.tif", np.zeros((8, 8), np.uint8), **options)
+    for suffix in ("tif", "jpg", "webp"):
+        assert "cannot hold" not in cli(f"resample in.tif out.{suffix} --scale 2").err
+        with Image.open(f"out.{suffix}") as out:
+            exif = out.getexif()
+            assert [float(exif[tag]) for tag in (282, 283, 296)] == pytest.approx(
+                [2 * per_cm, per_cm, 3]
+            )
+    assert "resolution" in cli("resample in.tif out.npy --scale 2").err
+
+
+def test_a_pixel_size_in_an_unknown_unit_is_named(cli):
+    tifffile.imwrite("in.tif", np.zeros((8, 8), np.uint8), **imagej("arcsec", 4))
+    assert "arcsec" in cli("resample in.tif out.tif --scale 2").err
+
+
+@pytest.mark.parametrize(("mode", "components"), [("RGB", b"\1\2\3\0"), ("L", b"\1\0\0\0")])
+def test_a_jpeg_keeps_the_tags_that_exif_requires_of_it(cli, mode, components):
+    exif = Image.Exif()
+    exif[531] = 1
+    exif[CAMERA] = {36864: b"0232", 37121: b"\1\2\3\0"}
+    Image.new(mode, (8, 8)).save("in.jpg", exif=exif.tobytes())
+    for line in ("in.jpg out.jpg", "in.jpg out.tif", "out.tif back.jpg"):
+        cli(f"resample {line} --scale 2")
+        with Image.open(line.split()[1]) as out:
+            found = out.getexif().get(531), out.getexif().get_ifd(CAMERA).get(37121)
+            assert found == ((1, components) if out.format == "JPEG" else (None, None))
+
+
+def test_a_compressed_scan_stays_small(cli):
+    page = Image.new("L", (600, 800), 255)
+    page.paste(0, (50, 50, 550, 60))
+    page.save("in.tif", compression="tiff_lzw", dpi=(300, 300))
+    cli("resample in.tif out.tif --rotate 180")
+    assert Path("out.tif").stat().st_size < Path("in.tif").stat().st_size
+    with Image.open("out.tif") as out:
+        np.testing.assert_array_equal(out, page.rotate(180))
