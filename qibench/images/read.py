@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from qibench.images import decoders
-from qibench.images.picture import Picture
+from qibench.images.picture import Picture, in_colour
 from qibench.images.pixels import as_image
 from qibench.images.png import read_png
 from qibench.images.pnm import read_pnm
@@ -45,7 +45,8 @@ def looks_like_image(path: Path) -> bool:
         return False
 
 
-def read_picture(path: Path) -> Picture:
+def read_stored(path: Path) -> Picture:
+    """A palette image keeps its indices."""
     try:
         head = _head(path)
     except OSError as error:
@@ -66,6 +67,10 @@ def read_picture(path: Path) -> Picture:
     return replace(
         picture, pixels=np.require(pixels, pixels.dtype.newbyteorder("="), ["C", "W", "E"])
     )
+
+
+def read_picture(path: Path) -> Picture:
+    return in_colour(read_stored(path))
 
 
 def read_image(path: str | os.PathLike[str]) -> Array:
