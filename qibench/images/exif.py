@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 PREFIX = b"Exif\0\0"
-SHORT, LONG, RATIONAL = 3, 4, 5
+SHORT, LONG, RATIONAL, UNDEFINED = 3, 4, 5, 7
 CAMERA, GPS, _INTEROPERABILITY, _COMMENT = 34665, 34853, 40965, 37510
 _HEADER = b"II*\0\x08\0\0\0"
 # For each type, the bytes in a number and the numbers in a value.
@@ -90,7 +90,8 @@ def parse(block: bytes | mmap.mmap, start: int | None = None) -> Tags:
     return directory(start or pointer.unpack_from(block, pointer.size)[0], 0)
 
 
-def _directory(tags: Tags, start: int) -> bytes:
+def _directory(tags: Tags, start: int, link: bytes = bytes(4)) -> bytes:
+    """`link` is the place of the next directory."""
     entries, values = struct.pack("<H", len(tags)), b""
     for tag, field in sorted(tags.items()):
         at = start + 6 + 12 * len(tags) + len(values)
@@ -105,7 +106,7 @@ def _directory(tags: Tags, start: int) -> bytes:
         else:
             entries += struct.pack("<I", at)
             values += field.data + bytes(len(field.data) % 2)
-    return entries + bytes(4) + values
+    return entries + link + values
 
 
 def as_block(tags: Tags) -> bytes:
@@ -115,5 +116,8 @@ def as_block(tags: Tags) -> bytes:
 def added_to_tiff(tiff: bytes, tags: Tags) -> bytes:
     """A little-endian TIFF with a new first directory at its end. tifffile writes no EXIF."""
     start = len(tiff) + len(tiff) % 2
-    head, directory = tiff[:4] + struct.pack("<I", start), _directory(parse(tiff) | tags, start)
+    first = int.from_bytes(tiff[4:8], "little")
+    link_at = first + 2 + 12 * int.from_bytes(tiff[first : first + 2], "little")
+    directory = _directory(parse(tiff) | tags, start, tiff[link_at : link_at + 4])
+    head = tiff[:4] + struct.pack("<I", start)
     return b"".join([head, memoryview(tiff)[8:], bytes(len(tiff) % 2), directory])
