@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 import tifffile
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 
-from qibench.images import exif
-from qibench.images.decoders import refuse_several, upright
-from qibench.images.metadata import ORIENTATION, gather, tagged_profile
-from qibench.images.picture import Picture
+from qibench.images import exif, tiff_science
+from qibench.images.decoders import upright
+from qibench.images.metadata import ORIENTATION, Metadata, gather, tagged_profile
+from qibench.images.picture import Picture, masked, padded_palette
+from qibench.images.tiff_pages import image_and_mask
 from qibench.support import limits
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError, notice
@@ -32,32 +33,53 @@ _COLOUR_SAMPLES = {
     PHOTOMETRIC.YCBCR: 3,
     PHOTOMETRIC.SEPARATED: 4,
 }
+_JPEGS = (COMPRESSION.JPEG, COMPRESSION.OJPEG, COMPRESSION.JPEG_LOSSY, COMPRESSION.ALT_JPEG)
+_BT601 = (0.299, 0.587, 0.114)
 
 
 def read_tiff(path: Path) -> Picture:
     with tifffile.TiffFile(path) as file:
-        # Thumbnails and pyramid levels are not pages of their own.
-        pages = [page for page in file.pages if not page.is_reduced] or [file.pages[0]]
-        page = pages[0]
-        refuse_several(len(pages) * page.imagedepth, "pages")
+        page, mask = image_and_mask(file)
         limits.check_size("it", page.imagelength, page.imagewidth, page.samplesperpixel)
         _check_supported(page, file.filehandle.size)
         planes = page.asarray().reshape(page.shaped)[:, 0]
         samples = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
-        picture = _interpret(samples.astype(np.uint8) if samples.dtype == bool else samples, page)
-    with path.open("rb") as raw, mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        tags = exif.parse(data, page.offset)
+        samples = samples.astype(np.uint8) if samples.dtype == bool else samples
+        with path.open("rb") as raw, mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            tags = exif.parse(data, page.offset)
+        picture = replace(_interpret(samples, page), metadata=_metadata(path, page, tags))
+        picture = _with_holes(picture, samples, page, mask)
+    pixels = picture.pixels[..., 0] if picture.pixels.shape[2] == 1 else picture.pixels
+    orientation = exif.number(tags, ORIENTATION)
+    missing = None if picture.missing is None else upright(picture.missing, orientation)
+    return replace(picture, pixels=upright(pixels, orientation), missing=missing)
+
+
+def _metadata(path: Path, page: Any, tags: exif.Tags) -> Metadata:
     profile = tagged_profile(tags)
     if page.photometric == PHOTOMETRIC.SEPARATED and profile:
         notice(f"{path}: CMYK is converted without its colour profile.")
         profile = b""
-    is_rgb = page.photometric not in (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK)
-    pixels = picture.pixels[..., 0] if picture.pixels.shape[2] == 1 else picture.pixels
+    density, notes = tiff_science.microscope_resolution(page)
     return replace(
-        picture,
-        pixels=upright(pixels, exif.number(tags, ORIENTATION)),
-        metadata=replace(gather(tags, profile), is_rgb=is_rgb),
+        gather(tags, profile, density),
+        is_rgb=page.photometric not in (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK),
+        notes=(*notes, *tiff_science.geo_notes(page)),
     )
+
+
+def _with_holes(picture: Picture, samples: Array, page: Any, mask: Any) -> Picture:
+    nodata = tiff_science.nodata_of(page, samples)
+    missing = tiff_science.missing_pixels(page, mask, samples)
+    if nodata is None:
+        return replace(picture, missing=missing)
+    # GDAL's nodata is about stored values, and never about alpha.
+    is_as_stored = np.array_equal(picture.pixels, samples, equal_nan=True)
+    if is_as_stored and not (picture.has_alpha or picture.peak):
+        return replace(picture, nodata=nodata, missing=missing)
+    colours = samples[..., : _COLOUR_SAMPLES[page.photometric]]
+    stored = masked(replace(picture, pixels=colours, nodata=nodata, missing=missing))
+    return replace(stored, pixels=picture.pixels)
 
 
 def _check_supported(page: Any, file_size: int) -> None:
@@ -66,6 +88,8 @@ def _check_supported(page: Any, file_size: int) -> None:
         raise InputError(f"its colour space, {name}, is not read. Save it as RGB or grey.")
     if not isinstance(page.bitspersample, int):
         raise InputError("its channels differ in depth. Save it with 8 or 16 bits in each.")
+    if page.photometric == PHOTOMETRIC.YCBCR:
+        _check_ycbcr(page)
     ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
     if max(ends) > file_size:
         raise EOFError("its pixels run past its end")
@@ -82,16 +106,15 @@ def _interpret(samples: Array, page: Any) -> Picture:
     elif space == PHOTOMETRIC.SEPARATED:
         rgb = (white - colours[..., :3]) * ((white - colours[..., 3:]) / white)
         colours = _like(samples, rgb, white)
-    elif space == PHOTOMETRIC.YCBCR and page.compression not in (
-        COMPRESSION.JPEG,
-        COMPRESSION.OJPEG,
-    ):
-        colours = _like(samples, _from_ycbcr(colours, white), white)
+    elif space == PHOTOMETRIC.YCBCR and not _is_decoded_to_rgb(page):
+        colours = _like(samples, _from_ycbcr(colours, page), white)
+    elif space == PHOTOMETRIC.RGB:
+        colours = _without_headroom(colours, page, white)
     elif space == PHOTOMETRIC.PALETTE:
-        colours = _palette(page.colormap)[colours[..., 0]]
-        full = np.iinfo(colours.dtype).max
-        extra = _like(colours, extra * (full / white), full)
-        return Picture(np.dstack([colours, extra]), has_alpha=has_alpha)
+        full = np.iinfo(samples.dtype).max
+        pixels = np.dstack([colours, _like(samples, extra * (full / white), full)])
+        palette = padded_palette(_palette(page.colormap), int(colours.max()))
+        return Picture(pixels, has_alpha=has_alpha, palette=palette)
     if alpha_kind == EXTRASAMPLE.ASSOCALPHA:
         alpha = extra[..., -1:]
         colours = _like(samples, colours / np.where(alpha > 0, alpha / white, 1), white)
@@ -117,9 +140,67 @@ def _like(samples: Array, values: Array, white: int) -> Array:
     return exact.astype(samples.dtype)
 
 
-def _from_ycbcr(samples: Array, white: int) -> Array:
-    y, blue, red = np.moveaxis(samples - np.array([0, 1, 1]) * (white + 1) / 2, 2, 0)
-    return np.dstack([y + 1.402 * red, y - 0.344136 * blue - 0.714136 * red, y + 1.772 * blue])
+def _fractions(page: Any, tag: str, count: int) -> Array | None:
+    """None where the tag is absent or damaged."""
+    numbers = np.ravel(page.tags.valueof(tag, ())).astype(float)
+    if len(numbers) == 2 * count and numbers[1::2].all():
+        return np.asarray(numbers[::2] / numbers[1::2])
+    return numbers if len(numbers) == count else None
+
+
+def _without_headroom(rgb: Array, page: Any, white: int) -> Array:
+    """Many RGB files carry levels that were meant for YCbCr, or for 8 bits. Their black is 0."""
+    levels = _fractions(page, "ReferenceBlackWhite", 6)
+    if levels is None or not ((levels[::2] > 0) & (levels[1::2] > levels[::2])).all():
+        return rgb
+    return _like(rgb, (rgb - levels[::2]) * (white / (levels[1::2] - levels[::2])), white)
+
+
+def _full_range(page: Any) -> Array:
+    half, white = 2 ** (page.bitspersample - 1), 2**page.bitspersample - 1
+    return np.array([0, white, half, white, half, white])
+
+
+def _ycbcr_coding(page: Any) -> tuple[Array, Array]:
+    """The weights of R, G and B in luma, and each channel's codes for zero and for the most."""
+    weights = _fractions(page, "YCbCrCoefficients", 3)
+    if weights is None or not weights.all():
+        weights = np.array(_BT601)
+    levels = _fractions(page, "ReferenceBlackWhite", 6)
+    # A chroma that starts at 0 is a common slip, copied from RGB.
+    if levels is None or not levels[2::2].all() or (levels[1::2] <= levels[::2]).any():
+        levels = _full_range(page)
+    return weights, levels
+
+
+def _is_decoded_to_rgb(page: Any) -> bool:
+    return page.compression in _JPEGS and page.planarconfig == PLANARCONFIG.CONTIG
+
+
+def _check_ycbcr(page: Any) -> None:
+    weights, levels = _ycbcr_coding(page)
+    is_usual = np.allclose(weights, _BT601, atol=2e-3) and np.allclose(levels, _full_range(page))
+    if _is_decoded_to_rgb(page) and not is_usual:
+        what = "JPEG YCbCr with a ReferenceBlackWhite or YCbCrCoefficients of its own"
+    elif _is_decoded_to_rgb(page) and page.samplesperpixel > 3:
+        what = "JPEG YCbCr with extra bands"
+    elif not _is_decoded_to_rgb(page) and page.subsampling not in (None, (1, 1)):
+        what = "subsampled YCbCr, unless it is interleaved JPEG,"
+    elif page.dtype.kind != "u":
+        what = f"YCbCr of {page.dtype}"
+    else:
+        return
+    raise InputError(f"{what} is not read. Save it as RGB.")
+
+
+def _from_ycbcr(samples: Array, page: Any) -> Array:
+    (of_red, of_green, of_blue), levels = _ycbcr_coding(page)
+    full = _full_range(page)
+    gains = (full[1::2] - full[::2]) / (levels[1::2] - levels[::2])
+    luma, chroma_blue, chroma_red = np.moveaxis((samples - levels[::2]) * gains, 2, 0)
+    red = luma + (2 - 2 * of_red) * chroma_red
+    blue = luma + (2 - 2 * of_blue) * chroma_blue
+    return np.dstack([red, (luma - of_red * red - of_blue * blue) / of_green, blue])
 
 
 def _palette(colormap: Array) -> Array:
