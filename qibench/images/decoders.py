@@ -3,14 +3,15 @@
 import io
 import re
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from PIL import BmpImagePlugin, ImageFile, JpegImagePlugin, WebPImagePlugin
+from PIL import BmpImagePlugin, Image, ImageFile, JpegImagePlugin, WebPImagePlugin
 
 from qibench.images import exif
 from qibench.images.metadata import INCHES_PER_METRE, ORIENTATION, Resolution, gather, resolution
-from qibench.images.picture import Picture
+from qibench.images.picture import Picture, padded_palette
 from qibench.images.pixels import as_image
 from qibench.support import limits
 from qibench.support.arrays import Array
@@ -36,6 +37,14 @@ def refuse_several(count: int, what: str) -> None:
         raise InputError(f"it has {count} {what}. Save the one to measure as a file of its own.")
 
 
+def indexed(image: Image.Image) -> Picture:
+    """From one of Pillow's palette images."""
+    indices, mode = np.asarray(image), "RGBA" if image.has_transparency_data else "RGB"
+    image.apply_transparency()
+    palette = np.array(image.getpalette(mode), np.uint8).reshape(-1, len(mode))
+    return Picture(indices, palette=padded_palette(palette, int(indices.max())))
+
+
 def _through_pillow(
     path: Path,
     image: ImageFile.ImageFile,
@@ -47,6 +56,8 @@ def _through_pillow(
     """`image` comes from its plugin: Image.open has a size limit below a large photograph."""
     limits.check_size("it", image.height, image.width)
     refuse_several(getattr(image, "n_frames", 1), "frames")
+    if image.mode == "P":
+        return replace(indexed(image), metadata=gather({}, profile, stated))
     if image.mode == "CMYK" and profile:
         notice(f"{path}: CMYK is converted without its colour profile.")
         profile = b""

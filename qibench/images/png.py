@@ -1,5 +1,6 @@
 """PNG. Pillow would cut 16-bit colour to 8 bits, and imagecodecs knows no metadata."""
 
+import io
 import logging
 import struct
 import zlib
@@ -9,9 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import imagecodecs
+from PIL import PngImagePlugin
 
 from qibench.images import exif
-from qibench.images.decoders import refuse_several, upright
+from qibench.images.decoders import indexed, refuse_several, upright
 from qibench.images.metadata import (
     INCHES_PER_METRE,
     ORIENTATION,
@@ -25,6 +27,7 @@ from qibench.support import limits
 from qibench.support.arrays import Array
 
 _SIGNATURE_BYTES, _HEADER_END = 8, 33
+_COLOUR_TYPE_AT, _INDEXED = 25, 3
 _RAW_EXIF = (b"Raw profile type exif", b"Raw profile type APP1")
 _COLOUR_LENGTHS = {b"gAMA": 4, b"cHRM": 32, b"sRGB": 1, b"cICP": 4}
 # libpng's warnings, such as one for every interlaced file, do not concern the pixels.
@@ -87,12 +90,16 @@ def read_png(path: Path) -> Picture:
         elif zlib.crc32(chunk[4:-4]) == int.from_bytes(chunk[-4:]):
             others.append((kind, bytes(chunk[8:-4])))
     metadata, orientation = _metadata(others)
-    pixels = upright(imagecodecs.png_decode(b"".join(needed)), orientation)
-    has_alpha = pixels.ndim == 3 and pixels.shape[2] in (2, 4)
-    return Picture(pixels, has_alpha=has_alpha, metadata=metadata)
+    plain = b"".join(needed)
+    pixels = imagecodecs.png_decode(plain)  # It finds damage that Pillow passes over.
+    if data[_COLOUR_TYPE_AT] == _INDEXED:
+        picture = indexed(PngImagePlugin.PngImageFile(io.BytesIO(plain)))
+    else:
+        picture = Picture(pixels, has_alpha=pixels.ndim == 3 and pixels.shape[2] in (2, 4))
+    return replace(picture, pixels=upright(picture.pixels, orientation), metadata=metadata)
 
 
-def encode_png(pixels: Array, metadata: Metadata) -> bytes:
+def encode_png(pixels: Array, metadata: Metadata, palette: Array | None) -> bytes:
     chunks = dict(metadata.png_colour)
     if metadata.profile:
         chunks.pop(b"sRGB", None)  # PNG allows only one of the two.
@@ -107,5 +114,11 @@ def encode_png(pixels: Array, metadata: Metadata) -> bytes:
     if metadata.tags:
         chunks[b"eXIf"] = exif.as_block(tags_to_write(metadata, pixels.shape))
     plain = bytes(imagecodecs.png_encode(pixels))
-    added = (_chunk(kind, body) for kind, body in chunks.items())
-    return b"".join([plain[:_HEADER_END], *added, plain[_HEADER_END:]])
+    header = bytearray(plain[: _HEADER_END - 4])
+    if palette is not None:
+        header[_COLOUR_TYPE_AT] = _INDEXED  # Indices are stored just as grey is.
+        chunks[b"PLTE"] = palette[:, :3].tobytes()
+        if palette.shape[1] == 4:
+            chunks[b"tRNS"] = palette[:, 3].tobytes()
+    added = (_chunk(kind, body) for kind, body in {b"IHDR": bytes(header[16:]), **chunks}.items())
+    return b"".join([plain[:_SIGNATURE_BYTES], *added, plain[_HEADER_END:]])

@@ -4,23 +4,28 @@ import io
 from dataclasses import dataclass, replace
 
 import numpy as np
-import tifffile
 from PIL import Image
 
 from qibench.images import exif
-from qibench.images.metadata import Metadata, profile_fits, tags_to_write
-from qibench.images.picture import Picture
+from qibench.images.metadata import (
+    CM_PER_INCH,
+    INCHES_PER_METRE,
+    Metadata,
+    Resolution,
+    profile_fits,
+    tags_to_write,
+)
+from qibench.images.picture import Picture, holes_of
 from qibench.images.pixels import channels
 from qibench.images.png import encode_png
 from qibench.images.pnm import encode_pnm
+from qibench.images.tiff_writing import encode_tiff, is_big
 from qibench.support import limits
 from qibench.support.arrays import Array, Shape
 from qibench.support.errors import InputError, notice
 
 # A picture of differences shows them this many times larger, about mid-grey.
 DIFFERENCE_GAIN = 4
-# Past this a TIFF becomes a BigTIFF, to which no tags are added.
-_PLAIN_TIFF_BYTES = 2**32 - 2**26
 
 
 @dataclass(frozen=True)
@@ -33,12 +38,14 @@ class _Format:
     side: int = limits.PIXELS
     profile_bytes: int = 0
     exif_bytes: int = 0
-    dpi: int = 0
+    dpi: float = 0
 
 
-_BYTES, _WORDS, _AMPLE, _DPI = ("uint8",), ("uint8", "uint16"), 2**25, 50_000_000
-_JPEG = _Format("JPEG", _BYTES, (1, 3), 65_500, 255 * 65_519, 65_527, 65_535)
-_TIFF = _Format("TIFF", profile_bytes=_AMPLE, exif_bytes=_AMPLE, dpi=_DPI)
+_BYTES, _WORDS, _AMPLE = ("uint8",), ("uint8", "uint16"), 2**25
+# The largest resolutions: PNG and BMP count pixels to the metre, TIFF and EXIF to the centimetre.
+_DPI, _TAGGED_DPI, _JFIF_DPI = (2**31 - 1) / INCHES_PER_METRE, (2**32 - 1) * CM_PER_INCH, 65_535
+_JPEG = _Format("JPEG", _BYTES, (1, 3), 65_500, 255 * 65_519, 65_527, _TAGGED_DPI)
+_TIFF = _Format("TIFF", profile_bytes=_AMPLE, exif_bytes=_AMPLE, dpi=_TAGGED_DPI)
 _FORMATS = {
     ".png": _Format("PNG", _WORDS, (1, 2, 3, 4), 1_000_000, _AMPLE, _AMPLE, _DPI),
     ".pgm": _Format("PNM", _WORDS, (1,)),
@@ -48,13 +55,15 @@ _FORMATS = {
     ".jpeg": _JPEG,
     # Pillow counts the bits of a row in a 32-bit integer.
     ".bmp": _Format("BMP", _BYTES, (1, 3), 60_000_000, dpi=_DPI),
-    ".webp": _Format("WEBP", _BYTES, (1, 2, 3, 4), 16_383, _AMPLE, _AMPLE, _DPI),
+    ".webp": _Format("WEBP", _BYTES, (1, 2, 3, 4), 16_383, _AMPLE, _AMPLE, _TAGGED_DPI),
     ".tif": _TIFF,
     ".tiff": _TIFF,
     ".npy": _Format("NPY"),
 }
 SUFFIXES = tuple(_FORMATS)
 LOSSY_SUFFIXES = (".jpg", ".jpeg", ".webp")
+# These have no palette, but can take a palette image's indices.
+BARE_INDEX_SUFFIXES = (".pgm", ".npy")
 _JPEG_QUALITY = 95
 
 
@@ -65,6 +74,15 @@ def holds(suffix: str, picture: Picture) -> bool:
         and count in kind.channels
         and (count in (2, 4)) == picture.has_alpha
     )
+
+
+def holds_indices(suffix: str, picture: Picture) -> bool:
+    if picture.palette is None or suffix not in SUFFIXES or not holds(suffix, picture):
+        return False
+    is_opaque = picture.palette.shape[1] == 3
+    is_plain = picture.pixels.ndim == 2 and picture.pixels.itemsize == picture.palette.itemsize == 1
+    by_name = {"TIFF": is_opaque, "PNG": is_plain, "BMP": is_plain and is_opaque}
+    return bool(by_name.get(_FORMATS[suffix].name, suffix in BARE_INDEX_SUFFIXES))
 
 
 def holds_size(suffix: str, shape: tuple[int, ...]) -> bool:
@@ -90,16 +108,25 @@ def check_format(suffix: str, picture: Picture, size: Shape | None = None) -> No
 
 
 def _is_rgb(picture: Picture, kind: _Format) -> bool:
+    if picture.palette is not None:
+        return True
     if kind is _TIFF and picture.metadata.is_rgb is not None:
         return picture.metadata.is_rgb
     return kind.name == "WEBP" or len(channels(picture.pixels)) - picture.has_alpha == 3
 
 
+def _holds_resolution(kind: _Format, density: Resolution) -> bool:
+    if not density.has_unit:
+        return kind.name != "BMP" and max(density[:2]) <= min(kind.dpi, 2**32 - 1)
+    least = 1 / INCHES_PER_METRE if kind.name in ("PNG", "BMP") else 2**-31
+    return least <= min(density[:2]) and max(density[:2]) <= kind.dpi
+
+
 def _held_metadata(picture: Picture, suffix: str) -> Metadata:
     """What the format can hold, with a notice of the rest."""
     kind, held, lost = _FORMATS[suffix], picture.metadata, []
-    if kind is _TIFF and picture.pixels.nbytes > _PLAIN_TIFF_BYTES:
-        kind = replace(kind, exif_bytes=0, dpi=0)
+    if kind is _TIFF and is_big(picture.pixels):
+        kind = replace(kind, exif_bytes=0)
     if len(held.profile) > kind.profile_bytes:
         held = replace(held, profile=b"")
         lost.append("the colour profile")
@@ -108,15 +135,19 @@ def _held_metadata(picture: Picture, suffix: str) -> Metadata:
         notice("The colour profile is left out: it is damaged, or is not for these channels.")
     if held.png_colour and kind.name != "PNG" and not held.profile:
         lost.append(f"PNG's colour space ({', '.join(n.decode() for n, _ in held.png_colour)})")
-    if (density := held.resolution) and (
-        max(density.x, density.y) > kind.dpi or (kind.name == "BMP" and not density.has_unit)
-    ):
+    if held.resolution and not _holds_resolution(kind, held.resolution):
         held = replace(held, resolution=None)
         lost.append("the resolution")
-    block = exif.as_block(tags_to_write(held, picture.pixels.shape))
+    block = exif.as_block(tags_to_write(held, picture.pixels.shape, kind is _JPEG))
     if held.tags and len(block) > kind.exif_bytes:
         held = replace(held, tags={})
         lost.append("the EXIF data")
+    if picture.palette is not None and kind.name in ("PNM", "NPY"):
+        lost.append("the palette")
+    if picture.nodata is not None and kind.name != "TIFF":
+        lost.append(f"the tag that makes {picture.nodata:g} nodata")
+    if picture.missing is not None and kind.name != "TIFF":
+        lost.append("the mask of missing pixels")
     if lost:
         notice(f"Left out, as {suffix} cannot hold it: {', '.join(lost)}.")
     return held
@@ -136,6 +167,10 @@ def _on_full_scale(picture: Picture) -> Array:
 def encode(picture: Picture, suffix: str, quality: int | None = None) -> bytes:
     """`quality`, from 1 to 100, is for JPEG and WebP. Without it, WebP is lossless."""
     check_format(suffix, picture)
+    if suffix == ".npy" and picture.declares_holes and picture.pixels.dtype.kind == "f":
+        notice("In .npy, missing pixels are NaN.")
+        pixels = np.where(holes_of(picture), np.nan, picture.pixels)
+        picture = replace(picture, pixels=pixels, nodata=None, missing=None)
     kind, metadata = _FORMATS[suffix], _held_metadata(picture, suffix)
     pixels = picture.pixels if kind.name == "PNM" else _on_full_scale(picture)
     if kind.name == "NPY":
@@ -146,47 +181,38 @@ def encode(picture: Picture, suffix: str, quality: int | None = None) -> bytes:
     planes = channels(pixels)
     pixels = np.ascontiguousarray(planes[0] if len(planes) == 1 else pixels)
     if kind.name == "PNG":
-        return encode_png(pixels, metadata)
+        return encode_png(pixels, metadata, picture.palette)
     if kind.name == "PNM":
         return encode_pnm(pixels, int(picture.peak or np.iinfo(pixels.dtype).max))
+    held = replace(picture, pixels=pixels, metadata=metadata)
     if kind is _TIFF:
-        return _encode_tiff(pixels, metadata, _is_rgb(picture, kind), picture.has_alpha)
+        return encode_tiff(held, _is_rgb(picture, kind))
     if kind.name == "WEBP" and len(planes) < 3:
         notice(".webp has no grey, so the image is stored as RGB.")
-    return _through_pillow(pixels, metadata, kind, quality)
+    return _through_pillow(held, kind, quality)
 
 
-def _encode_tiff(pixels: Array, metadata: Metadata, is_rgb: bool, has_alpha: bool) -> bytes:
-    buffer, count = io.BytesIO(), len(channels(pixels))
-    bands = count - (3 if is_rgb else 1) - has_alpha
-    tifffile.imwrite(
-        buffer,
-        pixels,
-        byteorder="<",
-        photometric="rgb" if is_rgb else "minisblack",
-        planarconfig="contig" if count > 1 else None,
-        extrasamples=["unspecified"] * bands + ["unassalpha"] * has_alpha or None,
-        iccprofile=metadata.profile or None,
-        metadata=None,
-    )
-    tags = tags_to_write(metadata, pixels.shape)
-    return exif.added_to_tiff(buffer.getvalue(), tags) if tags else buffer.getvalue()
-
-
-def _through_pillow(pixels: Array, metadata: Metadata, kind: _Format, quality: int | None) -> bytes:
-    """WebP has its resolution only in EXIF, and JPEG has it there unrounded."""
-    buffer, density = io.BytesIO(), metadata.resolution
-    block = exif.as_block(tags_to_write(metadata, pixels.shape))
+def _through_pillow(picture: Picture, kind: _Format, quality: int | None) -> bytes:
+    """WebP has its resolution only in EXIF, and JPEG has it there unrounded and unbounded."""
+    buffer, metadata = io.BytesIO(), picture.metadata
+    density = metadata.resolution
+    dpi = density[:2] if density and density.has_unit else (0, 0)
+    if kind is _JPEG and max(dpi) > _JFIF_DPI:
+        dpi = (0, 0)
+    block = exif.as_block(tags_to_write(metadata, picture.pixels.shape, kind is _JPEG))
     options: dict[str, dict[str, int]] = {
         "JPEG": {"quality": quality or _JPEG_QUALITY, "subsampling": 0},
         "WEBP": {"quality": quality} if quality else {"lossless": True, "exact": True},
     }
-    Image.fromarray(pixels).save(
+    image = Image.fromarray(picture.pixels)
+    if picture.palette is not None:
+        image.putpalette(picture.palette.tobytes())
+    image.save(
         buffer,
         kind.name,
         icc_profile=metadata.profile,
         exif=block and exif.PREFIX + block,
-        dpi=density[:2] if density and density.has_unit else (0, 0),
+        dpi=dpi,
         **options.get(kind.name, {}),
     )
     return buffer.getvalue()
