@@ -47,10 +47,9 @@ def _sides(flag: str, typed: str) -> tuple[int | None, int | None]:
 @click.argument("target", type=click.Path(readable=False), metavar="OUT")
 @click.option(
     "--kernel",
-    default="sp3-quasi",
     metavar="K",
     shell_complete=options.complete_kernel,
-    help="A name or a scheme file. Default: sp3-quasi.",
+    help="A name or a scheme file. Default: sp3-quasi, but a move onto whole pixels copies.",
 )
 @click.option(
     "--rotate", type=options.Number(), metavar="DEGREES", help="Anticlockwise, about the centre."

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from qibench.engine.api import DEFAULT_KERNEL
 from qibench.files import names
 from qibench.files.files import resample_file
 from qibench.files.job import Job
@@ -65,7 +66,7 @@ def resample_all(sources: Sequence[str], target: str, output_format: str | None,
     if not sources:
         raise InputError("give IN and OUT: what to read, and where to write.")
     suffix = None if output_format is None else names.checked_suffix(output_format)
-    kernel = scheme(job.kernel)
+    kernel = scheme(DEFAULT_KERNEL if job.kernel is None else job.kernel)
     if job.fill and not job.uncovers:
         notice("--fill is not used: it shows only where --rotate or --shift uncovers the canvas.")
         job = replace(job, fill=None, boundary=None)

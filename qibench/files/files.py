@@ -5,19 +5,18 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from qibench.files.fill import able_to_show, fill_values
 from qibench.files.job import Job, moves_of
-from qibench.files.transform import moved, transform, white_of
+from qibench.files.palettes import kept_or_in_colour
+from qibench.files.transform import blended, picked, white_of
 from qibench.images.metadata import Metadata, resized
-from qibench.images.picture import Picture
+from qibench.images.picture import Picture, in_colour
 from qibench.images.pixels import channels
-from qibench.images.read import read_picture
-from qibench.images.write import check_format, encode
+from qibench.images.read import read_stored
+from qibench.images.write import BARE_INDEX_SUFFIXES, check_format, encode
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Shape
-from qibench.support.errors import InputError
+from qibench.support.errors import InputError, notice
 from qibench.support.files import check_replaceable, write_keeping, write_whole
 from qibench.support.limits import check_size
 
@@ -39,6 +38,11 @@ def _white(picture: Picture, job: Job, blends: bool) -> float | None:
     return white_of(picture, job.peak, None) if blends or (job.fill and picture.has_alpha) else None
 
 
+def _may_keep_palette(job: Job, suffix: str) -> bool:
+    """Indices are taken for labels only where a kernel that picks was asked for."""
+    return job.kernel is not None or not (job.fill or suffix in BARE_INDEX_SUFFIXES)
+
+
 def _new_metadata(metadata: Metadata, job: Job, canvas: Shape, size: Shape) -> Metadata:
     lies_on_its_side = job.expand and 45 < (job.rotate or 0) % 180 < 135
     if lies_on_its_side and (was := metadata.resolution):
@@ -47,27 +51,31 @@ def _new_metadata(metadata: Metadata, job: Job, canvas: Shape, size: Shape) -> M
 
 
 def resample_file(source: Path, target: Path, job: Job, kernel: Scheme) -> None:
-    picture, suffix = read_picture(source), target.suffix.lower()
+    picture, suffix = read_stored(source), target.suffix.lower()
     canvas = job.canvas(picture.pixels.shape[:2])
     size = job.final_size(canvas)
-    shrinks = size[0] < canvas[0] or size[1] < canvas[1]
-    blends = not kernel.picks or bool(job.antialias and shrinks)
+    check_size("the output", *size)
+    moves, blends = moves_of(job, kernel, picture.pixels.shape[:2])
     with _about(source):
+        if blends or not _may_keep_palette(job, suffix):
+            picture, asked = in_colour(picture), job.fill
+        else:
+            picture, asked = kept_or_in_colour(picture, job.fill, suffix)
         white = _white(picture, job, blends)
-        if job.fill:
-            picture = able_to_show(job.fill, picture, white)
-        count = len(channels(picture.pixels))
-        fill = fill_values(job.fill, picture, white) if job.fill else np.zeros(count)
-    check_size("the output", *size, count)
+        if asked:
+            picture = able_to_show(asked, picture, white)
+        fill = fill_values(asked, picture, white) if asked else None
+    check_size("the output", *size, len(channels(picture.pixels)))
     with _about(target):
         check_format(suffix, picture, size)
     check_replaceable(target, str(target))
-    moves = moves_of(job, kernel, size, blends)
-    if blends and white:
-        pixels = transform(picture, moves, fill, white, job.linear_light)
-    else:
-        pixels = moved(picture.pixels, moves, fill)
-    metadata = _new_metadata(picture.metadata, job, canvas, size)
-    result = replace(picture, pixels=pixels, metadata=metadata)
+    with _about(source):
+        if blends and white:
+            result = blended(picture, moves, fill, white, job.linear_light)
+        else:
+            result = picked(picture, moves, fill)
+    result = replace(result, metadata=_new_metadata(picture.metadata, job, canvas, size))
+    for note in result.metadata.notes:
+        notice(note)
     write = write_whole if job.overwrite else write_keeping
     write(target, encode(result, suffix, job.quality))

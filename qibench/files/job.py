@@ -3,9 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from qibench.engine import api, geometry
+from qibench.engine.pixels.alpha import Move
 from qibench.files.fill import Fill
-from qibench.files.transform import Move
+from qibench.schemes.lookup import scheme
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, Shape
 from qibench.support.errors import InputError
@@ -19,7 +22,7 @@ Sides = tuple[int | None, int | None]
 class Job:
     """The options of `qibench resample`."""
 
-    kernel: str
+    kernel: str | None
     rotate: float | None
     expand: bool
     shift: Sequence[float] | None
@@ -67,29 +70,46 @@ class Job:
         return geometry.scaled_shape(canvas, min(ratios, default=self.scale or 1))
 
 
-def moves_of(job: Job, kernel: Scheme, size: Shape, blends: bool) -> list[Move]:
-    def move(function: Callable[..., Array], boundary: str, **arguments: object) -> Move:
-        return lambda image, fill: function(
-            image,
-            kernel=kernel,
-            boundary=boundary,
-            fill=fill if boundary == "constant" else 0,
-            nan_policy="propagate" if blends else None,
-            workers=job.jobs or usable_cores(),
-            **arguments,
+def _lands_on_pixels(matrix: Array) -> bool:
+    return bool(np.all(matrix % 1 == 0))
+
+
+def moves_of(job: Job, kernel: Scheme, shape: Shape) -> tuple[list[Move], bool]:
+    """For an image of that shape, and whether any of them blends pixels."""
+    canvas = job.canvas(shape)
+    size = job.final_size(canvas)
+    moves: list[Move] = []
+    blending = []
+
+    def add(function: Callable[..., Array], boundary: str, copies: bool, **more: object) -> None:
+        chosen = scheme("nearest") if copies and job.kernel is None else kernel
+        blending.append(not chosen.picks or bool(more.get("antialias")))
+        moves.append(
+            lambda image, fill: function(
+                image,
+                kernel=chosen,
+                boundary=boundary,
+                fill=fill if boundary == "constant" else 0,
+                nan_policy="propagate",
+                workers=job.jobs or usable_cores(),
+                **more,
+            )
         )
 
     is_filled = bool(job.fill or job.expand) and job.boundary in (None, "constant")
     open_edge = "constant" if is_filled else job.boundary or "reflect"
     # Where the image covers the whole canvas, a fill would only tint its edges.
     covered_edge = "reflect" if is_filled else open_edge
-    moves = []
     if job.rotate is not None:
         covers = job.rotate % (90 if job.expand else 180) == 0
         edge = covered_edge if covers else open_edge
-        moves.append(move(api.rotate, edge, degrees=job.rotate, expand=job.expand))
+        copies = _lands_on_pixels(geometry.rotation(shape, job.rotate, canvas))
+        add(api.rotate, edge, copies, degrees=job.rotate, expand=job.expand)
     if job.shift:
-        moves.append(move(api.shift, open_edge, offset=job.shift))
+        add(api.shift, open_edge, _lands_on_pixels(np.array(job.shift)), offset=job.shift)
     if job.resizes:
-        moves.append(move(api.resize, covered_edge, shape=size, antialias=job.antialias))
-    return moves
+        shrinks = size[0] < canvas[0] or size[1] < canvas[1]
+        filters = shrinks and (not kernel.picks if job.antialias is None else job.antialias)
+        copies = not filters and _lands_on_pixels(geometry.scaling(canvas, size))
+        add(api.resize, covered_edge, copies, shape=size, antialias=filters)
+    return moves, any(blending)
