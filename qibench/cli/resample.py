@@ -83,7 +83,7 @@ def _sides(flag: str, typed: str) -> tuple[int | None, int | None]:
 )
 @options.linear_light
 @options.peak
-@click.option("--overwrite", is_flag=True, help="Do not keep replaced files in .qibench-replaced/.")
+@click.option("--overwrite", is_flag=True, help="Keep no copy of the files that are replaced.")
 @options.jobs
 def resample(
     sources: tuple[str, ...],
