@@ -231,7 +231,8 @@ def _zoomed(old: int, new: int, grid_mode: bool) -> Line:
         step = old / new if new else 1.0
         return Line((np.arange(new) + 0.5) * step - 0.5, Steps(step / 2 - 0.5, step))
     step = (old - 1) / (new - 1) if new != 1 else 1.0
-    return Line(np.arange(new) * step, Steps(0, step))
+    # In SciPy the last position can round past the last sample, and then gives the fill.
+    return Line(np.minimum(np.arange(new) * step, old - 1), Steps(0, step))
 
 
 def rotate(

@@ -197,3 +197,12 @@ def test_every_other_name_is_scipys_own():
     assert gaussian_filter is scipys.gaussian_filter
     assert all(hasattr(ndimage, name) for name in scipys.__all__)
     assert not hasattr(ndimage, "gaussian_filtre")
+
+
+@pytest.mark.parametrize("mode", ["constant", "wrap"])
+@pytest.mark.parametrize("order", [0, 1, 3])
+@pytest.mark.parametrize("shape", [(512,), (512, 512), (512, 4, 4)])
+def test_a_zoom_ends_on_the_last_sample(shape, order, mode):
+    ramp = 1.0 + np.indices(shape)[0]
+    assert 223 * (511 / 223) > 511
+    np.testing.assert_allclose(ndimage.zoom(ramp, 224 / 512, order=order, mode=mode)[-1], 512)
