@@ -39,7 +39,7 @@ from qibench.ndimage.modes import (
 from qibench.schemes.lookup import Kernel, scheme
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError, notice
-from qibench.support.limits import COORDINATE
+from qibench.support.limits import COORDINATE, VALUES
 
 Work = Callable[[Array, Array, Method], None]
 
@@ -119,9 +119,13 @@ def map_coordinates(
 
     def by_scipy(array: Array, out: Array, method: Method) -> None:
         options = _for_scipy(order, mode, prefilter, kernel)
-        is_lost = ~(np.abs(where) <= COORDINATE).all(axis=0)
-        near = np.where(is_lost, 0, where)
-        scipys_map_coordinates(array, near, out, cval=method.fill[0], **options)
+        positions = where.astype(DOUBLE)
+        if mode == "nearest":
+            # No axis is this long, and SciPy's indices hold it.
+            positions = positions.clip(-2 * VALUES, 2 * VALUES)
+        is_lost = ~(np.abs(positions) <= COORDINATE).all(axis=0)
+        positions[:, is_lost] = 0
+        scipys_map_coordinates(array, positions, out, cval=method.fill[0], **options)
         out[is_lost] = stored_fill(out, method)
 
     work = on_engine if array.ndim <= _MOST_AXES else by_scipy

@@ -69,9 +69,15 @@ def method_for(
     )
 
 
+def _unless_far(x: Array) -> Array:
+    """NaN gives the fill."""
+    return np.where(np.abs(x) <= COORDINATE, x, np.nan)
+
+
 def _wrapped(x: Array, size: int) -> Array:
     """The mode `wrap` lays the last sample on the first."""
     last = max(size - 1, 1)
+    x = _unless_far(x)
     with np.errstate(invalid="ignore"):
         from_below = x + last * (np.trunc(-x / last) + 1)
         from_above = x - last * np.trunc(x / last)
@@ -82,7 +88,7 @@ def _folded(extension: int, x: Array, size: int) -> Array:
     """SciPy folds a position before it rounds it, which decides a tie."""
     repeat = period(size, extension)
     with np.errstate(invalid="ignore"):
-        t = x % repeat
+        t = _unless_far(x) % repeat
     is_back = (t >= size) | ((extension == MIRROR) & (x < 0) & (t > size - 1))
     return np.where(is_back, repeat - (extension == REFLECT) - t, t)
 

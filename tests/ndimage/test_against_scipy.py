@@ -206,3 +206,17 @@ def test_a_zoom_ends_on_the_last_sample(shape, order, mode):
     ramp = 1.0 + np.indices(shape)[0]
     assert 223 * (511 / 223) > 511
     np.testing.assert_allclose(ndimage.zoom(ramp, 224 / 512, order=order, mode=mode)[-1], 512)
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("order", [0, 1, 3])
+@pytest.mark.parametrize("rank", [1, 2, 4])
+def test_a_far_coordinate_gives_cval_or_under_nearest_the_edge(rank, order, mode):
+    ramp = 1.0 + np.indices((8,) * rank)[0]
+    options = {"order": order, "mode": mode, "cval": -5}
+    for far in (1.1e15, -1e16, np.inf):
+        expected = (8 if far > 0 else 1) if mode == "nearest" else -5
+        where = [[far], *[[3]] * (rank - 1)]
+        assert ndimage.map_coordinates(ramp, where, **options) == pytest.approx(expected)
+        moved = ndimage.shift(ramp, [-far, *[0] * (rank - 1)], **options)
+        np.testing.assert_allclose(moved, expected)
