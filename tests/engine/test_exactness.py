@@ -93,3 +93,22 @@ def test_nearest_keeps_denormals(dtype, tiny):
         qibench.ndimage.zoom(image.reshape(4, 50, 50), 2, order=0),
     ]:
         assert set(moved.ravel().tolist()) == {image[0, 0].item()}
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("level", [255, 1000.1, -3e-5])
+def test_linear_keeps_flat_areas_exactly(dtype, level):
+    ndimage, random = qibench.ndimage, np.random.default_rng(0)
+    plane, volume = np.full((90, 80), level, dtype), np.full((20, 21, 22), level, dtype)
+    options = {"order": 1, "mode": "nearest"}
+    for moved in [
+        qibench.rotate(plane, 21, "linear"),
+        qibench.shift(plane, (0.137, -0.291), "linear"),
+        qibench.resize(plane, (133, 171), "linear"),
+        qibench.warp(plane, np.eye(3) + 0.003, None, "linear"),
+        ndimage.zoom(volume, (1.37, 0.77, 1.9), **options),
+        ndimage.shift(volume, (0.1, 0.23, 0.7), **options),
+        ndimage.affine_transform(volume, np.eye(3) + 0.13, **options),
+        ndimage.map_coordinates(volume, random.uniform(-1, 21, (3, 500)), **options),
+    ]:
+        assert set(moved.ravel().tolist()) == {plane[0, 0].item()}

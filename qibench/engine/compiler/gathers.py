@@ -102,6 +102,10 @@ def weights_at(_: Any, table: Any, u: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         offset = args[1]
+        if len(table) == 2:
+            # Rounded like this, linear's two weights sum to exactly 1, and flat areas stay flat.
+            rounder = offset.type([1.5] * u.lanes)
+            offset = builder.fsub(builder.fadd(offset, rounder), rounder)
         square = builder.fmul(offset, offset)
         values = [None] * len(table)
 

@@ -113,6 +113,8 @@ def find_taps(grid: Grid, axis: int, position: float, taps: Taps) -> None:
     width, terms = grid.table.shape
     first = math.floor(position - grid.reach + KNOT_TOLERANCE)
     fraction = position - grid.reach - first
+    if width == 2:
+        fraction = (fraction + 1) - 1  # As in `weights_at`.
     row = axis + 3 - len(grid.axes)
     offsets = simd.ahead(taps.offsets, row * (width + 1))
     weights = simd.ahead(taps.weights, row * (width + 1))

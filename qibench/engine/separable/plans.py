@@ -116,6 +116,15 @@ def _ending_in_fill(recursion: Recursion) -> Recursion:
     return recursion._replace(outputs=recursion.outputs + more, samples=samples)
 
 
+def _taps(scheme: Scheme, positions: Array | float, dtype: DType) -> tuple[Array, Array]:
+    """Rounded like this, linear's two weights sum to exactly 1, and flat areas stay flat."""
+    starts, weights = scheme.generator.taps(positions)
+    if scheme.width == 2 and scheme.prefilter.form == "none":
+        unit = float(np.finfo(dtype).epsneg)
+        weights = np.rint(weights / unit) * unit
+    return starts, weights
+
+
 def _with_fir(scheme: Scheme, starts: Array, weights: Array) -> tuple[Array, Array]:
     """The taps and weights that also apply the prefilter's finite part."""
     fir = scheme.prefilter.finite_part
@@ -128,7 +137,7 @@ def _with_fir(scheme: Scheme, starts: Array, weights: Array) -> tuple[Array, Arr
 
 def _sampling(scheme: Scheme, positions: Array, axis: Axis) -> LineFilter:
     """f̃ at these positions."""
-    taps, weights = _with_fir(scheme, *scheme.generator.taps(positions))
+    taps, weights = _with_fir(scheme, *_taps(scheme, positions, axis.dtype))
     if not is_recursive(scheme):
         return LineFilter(after=_sums(scheme, axis.samples(taps), weights, axis.dtype))
     span = coefficient_span(scheme, axis, int(taps.min()), int(taps.max()))
@@ -147,7 +156,7 @@ def _run_at(scheme: Scheme, position: float | None, dtype: DType) -> tuple[int, 
     A sweep asks for each of its few thousand again on every image.
     """
     fir = scheme.prefilter.finite_part
-    start, weights = (0, np.ones(1)) if position is None else scheme.generator.taps(position)
+    start, weights = (0, np.ones(1)) if position is None else _taps(scheme, position, dtype)
     merged = np.convolve(weights, fir)
     used = merged.nonzero()[0]
     low, high = used[[0, -1]] if len(used) else (0, 0)
