@@ -110,3 +110,12 @@ def test_shrinking_removes_a_fine_grating(name):
 def test_shrinking_without_antialias_keeps_the_grating():
     grating = np.tile(0.4 * np.cos(2 * np.pi * np.arange(800) / 2.7), (8, 1))
     assert qibench.resize(grating, (2, 200), antialias=False).std() > 0.2
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("options", [{"kernel": "keys"}, {"kernel": "sp3"}, {"alpha": True}])
+@every_call
+def test_float16_overshoot_clips(call, options):
+    stripes = np.where(np.indices((70, 90))[1] // 5 % 2, 62000, -62000)
+    moved = call(np.dstack([stripes, np.ones_like(stripes)]).astype("f2"), **options)
+    assert (moved.min(), moved.max()) == (-65504, 65504)

@@ -14,12 +14,15 @@ _zeros = simd.zeros_of(4 * _LEAST_COLUMNS)
 
 
 def store(out: Array, values: Array, as_scipy: bool = False, peak: float | None = None) -> None:
-    """Integers are rounded, and clipped to their range or to 0…peak.
+    """Integers are rounded. They are clipped to 0…peak or their range, as narrower floats are.
 
     A half goes to the even neighbour, or `as_scipy` away from zero. SciPy takes a boolean as true
     from 1, and casts what has overflowed. Otherwise that raises `OverflowError`.
     """
     if out.dtype.kind == "f":
+        if out.itemsize < values.itemsize and not as_scipy:
+            largest = float(np.finfo(out.dtype).max)
+            values = np.where(np.isinf(values), values, values.clip(-largest, largest))
         out[...] = values
         return
     if out.dtype.kind == "b":
