@@ -17,7 +17,7 @@ from qibench.engine.boundary import MODES
 from qibench.engine.job import Job
 from qibench.engine.method import Method
 from qibench.engine.pixels.holes import around_holes
-from qibench.images.pixels import as_image, channels
+from qibench.images.pixels import CHANNELS_FIRST, as_image, channels, seems_channels_first
 from qibench.schemes.lookup import Kernel, scheme
 from qibench.support import limits
 from qibench.support.arrays import Array, Shape
@@ -125,6 +125,9 @@ def resize(
     size = _output_shape(shape, array)
     matrix = geometry.scaling(array.shape[:2], size)
     method = _method(array, kernel, boundary, fill, workers)
+    # 1 may stand for True, but for `nearest` that is seldom meant.
+    if type(antialias) is int and (antialias > 1 or (antialias == 1 and method.scheme.picks)):
+        notice(f"antialias={antialias} is taken as True. For threads, give workers={antialias}.")
     is_filtered = not method.scheme.picks if antialias is None else bool(antialias)
     method = method._replace(antialias=is_filtered)
     return _resample(array, Job(matrix, size, method, alpha), nan_policy)
@@ -138,6 +141,8 @@ def _image(image: ArrayLike, kernel: Kernel) -> Array:
         )
     array = image if isinstance(image, np.ndarray) and hasattr(image, "mask") else np.asarray(image)
     as_image(np.asarray(array).view(np.uint8) if array.dtype.kind == "b" else array)
+    if seems_channels_first(array):
+        notice(f"{CHANNELS_FIRST} The shape {array.shape} is taken as {array.shape[2]} channels.")
     return array
 
 

@@ -8,6 +8,8 @@ from qibench.support.errors import InputError
 
 # Resampled or sharpened floats overshoot a little; beyond this they are on another scale.
 PLAUSIBLE_FLOATS = (-1.0, 2.0)
+CHANNELS_FIRST = "channels must be the last axis: np.moveaxis(image, 0, -1) puts them there."
+_MOST_COLOURS = 4
 
 
 def as_image(image: ArrayLike) -> Array:
@@ -21,6 +23,10 @@ def as_image(image: ArrayLike) -> Array:
     if array.dtype.kind not in "iuf" or array.dtype.itemsize > 8:
         raise InputError(f"an image's dtype is an integer or a float, not {array.dtype}.")
     return array
+
+
+def seems_channels_first(image: Array) -> bool:
+    return image.ndim == 3 and len(image) <= _MOST_COLOURS < min(image.shape[1:])
 
 
 def channels(image: Array) -> list[Array]:

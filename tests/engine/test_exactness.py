@@ -112,3 +112,22 @@ def test_linear_keeps_flat_areas_exactly(dtype, level):
         ndimage.map_coordinates(volume, random.uniform(-1, 21, (3, 500)), **options),
     ]:
         assert set(moved.ravel().tolist()) == {plane[0, 0].item()}
+
+
+@pytest.mark.parametrize("shape", [(3, 128, 160), (1, 30, 40), (4, 20, 20)])
+def test_channels_first_is_warned_of(shape):
+    with pytest.warns(UserWarning, match="moveaxis"):
+        qibench.shift(np.zeros(shape), (0, 0.5), "keys")
+
+
+@pytest.mark.parametrize(("kernel", "workers"), [("nearest", 2), ("nearest", 1), ("keys", 4)])
+def test_workers_in_the_place_of_antialias_is_warned_of(kernel, workers):
+    with pytest.warns(UserWarning, match=f"workers={workers}"):
+        qibench.resize(np.zeros((8, 8)), (4, 4), kernel, "reflect", workers)
+
+
+@pytest.mark.filterwarnings("error")
+def test_ordinary_shapes_and_flags_are_not_warned_of():
+    for shape in [(3, 128, 3), (1, 1, 9), (30, 40, 31)]:
+        for antialias in (True, False, 0, 1, None):
+            qibench.resize(np.zeros(shape), (2, 4), "keys", "reflect", antialias)
