@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qibench.images.pixels import (
+    CHANNELS_FIRST,
     PLAUSIBLE_FLOATS,
     as_image,
     channels,
     default_peak,
     is_near_unit_range,
+    seems_channels_first,
 )
 from qibench.metrics.gaussian import WINDOW
 from qibench.metrics.similarity import mean_squared_error, mean_ssim
@@ -26,22 +28,47 @@ def decibels(squared_error: float, peak: float) -> float:
 def psnr(reference: ArrayLike, image: ArrayLike, peak: float | None = None) -> float:
     """Peak signal-to-noise ratio in dB, over all channels; `inf` for equal images.
 
-    `peak` is by default 255 for a uint8 reference, 65535 for uint16 and 1 for floats.
+    `peak` is by default 255 for a uint8 reference, 65535 for uint16 and 1 for floats. Values that
+    either image masks are left out.
     """
-    pairs, white = _channel_pairs(reference, image, peak)
-    return decibels(_finite_mean([mean_squared_error(a, b) for a, b in pairs]), white)
+    a, b, hidden, white = _checked(reference, image, peak)
+    if hidden is not None:
+        a, b = a[~hidden][None], b[~hidden][None]
+    return decibels(_finite_mean([*map(mean_squared_error, channels(a), channels(b))]), white)
 
 
 def ssim(reference: ArrayLike, image: ArrayLike, peak: float | None = None) -> float:
     """Structural similarity (Wang et al. 2004), as the mean over the channels.
 
-    The window is a Gaussian of 11 taps with σ = 1.5, and a border of 5 pixels is left out.
+    The window is a Gaussian of 11 taps with σ = 1.5, and a border of 5 pixels is left out. So are
+    the windows that hold a value which either image masks.
     """
-    pairs, white = _channel_pairs(reference, image, peak)
-    shape = pairs[0][0].shape
-    if min(shape) < WINDOW:
-        raise InputError(f"SSIM needs at least {WINDOW}×{WINDOW} pixels, not the shape {shape}.")
-    return _finite_mean([mean_ssim(a, b, white) for a, b in pairs])
+    a, b, hidden, white = _checked(reference, image, peak)
+    if min(a.shape[:2]) < WINDOW:
+        hint = f" Its {CHANNELS_FIRST}" if seems_channels_first(a) else ""
+        raise InputError(
+            f"SSIM needs at least {WINDOW}×{WINDOW} pixels, not the shape {a.shape[:2]}.{hint}"
+        )
+    if hidden is not None:
+        return _finite_mean([_masked_ssim(a, b, hidden, white)])
+    pairs = zip(channels(a), channels(b), strict=True)
+    return _finite_mean([mean_ssim(x, y, white) for x, y in pairs])
+
+
+def _masked_ssim(a: Array, b: Array, hidden: Array, peak: float) -> float:
+    from scipy.ndimage import maximum_filter
+    from skimage.metrics import structural_similarity
+
+    options = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False}
+    scores = []
+    for x, y, holes in zip(channels(a), channels(b), channels(hidden), strict=True):
+        pair = (np.where(holes, 0, plane.astype(np.float64)) for plane in (x, y))
+        _, each_window = structural_similarity(*pair, data_range=peak, full=True, **options)
+        is_spoilt = maximum_filter(holes, WINDOW, mode="constant", cval=True)
+        scores.append(each_window[~is_spoilt])
+    if not any(map(len, scores)):
+        raise InputError(f"SSIM needs a window of {WINDOW}×{WINDOW} pixels that has no masked one.")
+    return float(np.concatenate(scores).mean())
 
 
 def _finite_mean(values: list[float]) -> float:
@@ -50,9 +77,10 @@ def _finite_mean(values: list[float]) -> float:
     return fmean(values)
 
 
-def _channel_pairs(
+def _checked(
     reference: ArrayLike, image: ArrayLike, peak: float | None
-) -> tuple[list[tuple[Array, Array]], float]:
+) -> tuple[Array, Array, Array | None, float]:
+    """The two arrays, what either of them masks if anything, and the peak."""
     a, b = as_image(reference), as_image(image)
     if a.shape != b.shape:
         raise InputError(f"the images differ in shape: {a.shape} and {b.shape}.")
@@ -61,8 +89,14 @@ def _channel_pairs(
         raise InputError(f"the dtype {a.dtype} has no default peak. Give `peak`.")
     if not isinstance(white, int | float | np.number) or not 0 < float(white) < math.inf:
         raise InputError(f"peak must be a positive number, not {peak!r}.")
-    _note_scales(a, b, peak_is_stated=peak is not None)
-    return list(zip(channels(a), channels(b), strict=True)), float(white)
+    if not (np.ma.is_masked(reference) or np.ma.is_masked(image)):
+        _note_scales(a, b, peak_is_stated=peak is not None)
+        return a, b, None, float(white)
+    hidden = np.ma.getmaskarray(reference) | np.ma.getmaskarray(image)
+    if hidden.all():
+        raise InputError("every value is masked in one image or the other.")
+    _note_scales(a[~hidden], b[~hidden], peak_is_stated=peak is not None)
+    return a, b, hidden, float(white)
 
 
 def _note_scales(a: Array, b: Array, peak_is_stated: bool) -> None:

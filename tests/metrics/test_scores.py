@@ -86,3 +86,19 @@ def test_ssim_against_a_kept_reference_is_within_1e_7(kind):
 def test_the_largest_error_does_not_overflow_in_a_long_row(dtype):
     black = np.zeros((3, 70_001), dtype)
     assert qibench.psnr(black, ~black) == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("score", [qibench.psnr, qibench.ssim])
+@pytest.mark.parametrize("under_the_mask", [np.nan, -9999])
+def test_only_what_is_unmasked_in_both_is_scored(score, under_the_mask):
+    a, b = np.random.default_rng(0).random((2, 40, 50, 3))
+    expected = score(a[6:], b[6:]), score(a[6:, :41], b[6:, :41])
+    a[:6] = under_the_mask
+    top = np.ma.MaskedArray(a, np.indices(a.shape)[0] < 6)
+    assert score(top, b) == pytest.approx(expected[0], abs=1e-10)
+    b[:, 41:] = under_the_mask
+    right = np.ma.MaskedArray(b, np.indices(b.shape)[1] >= 41)
+    assert score(top, right) == pytest.approx(expected[1], abs=1e-10)
+    with pytest.raises(ValueError, match="masked"):
+        score(top, np.ma.MaskedArray(b, ~top.mask))
