@@ -8,7 +8,7 @@ from qibench.report.output import Output
 from qibench.schemes.catalogue import ALIASES, FAMILIES, catalogue, groups
 from qibench.schemes.lookup import scheme
 from qibench.schemes.writing import file_text
-from qibench.support.files import check_output_file, write_whole
+from qibench.support.files import check_output_file, write_keeping
 
 _SOURCES = "Sources: CBU is Condat, Blu and Unser; SN is Sacht and Nehab; BB is Burger and Burge."
 
@@ -19,7 +19,7 @@ def export(name: str, out: Path | None) -> str:
     text = file_text(f"{original.name}-copy", original.generator, original.prefilter)
     if out:
         check_output_file(out, f"--out {out}")
-        write_whole(out, text)
+        write_keeping(out, text)
     return "" if out else text
 
 

@@ -8,7 +8,7 @@ from qibench.runs import summary
 from qibench.runs.folder import read_run
 from qibench.runs.page import run_page
 from qibench.support.errors import InputError
-from qibench.support.files import check_output_file, write_whole
+from qibench.support.files import check_output_file, write_keeping, write_whole
 
 _PAGE = "report.html"
 
@@ -33,5 +33,7 @@ def report(folder: Path, output_format: str, out: Path | None) -> str:
     if not is_page and path.exists() and path.resolve().parent == folder.resolve():
         raise InputError(f"--out {path} would replace a file of the run. Choose another name.")
     check_output_file(path, f"--out {path}")
-    write_whole(path, content)
+    # The page in the run's own folder is ours to replace.
+    write = write_keeping if out else write_whole
+    write(path, content)
     return f"{path}\n"
