@@ -6,7 +6,6 @@ import pickle
 import pkgutil
 import time
 from collections.abc import Collection, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
@@ -17,6 +16,7 @@ from qibench.contestants.model import Contestant, described
 from qibench.experiments.procedure import Outcome, Unit, measure
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError, cause, notice
+from qibench.support.threads import thread_pool
 from qibench.support.version import __version__
 
 # In seconds: for an answer, for the first worker, for one to replace the last, and between looks.
@@ -193,7 +193,7 @@ def _connect(address: str) -> Any:
 
     try:
         # Client's own timeout does not cover a server that accepts and then stays silent.
-        with ThreadPoolExecutor(1) as thread:  # A notebook's own thread already runs a loop.
+        with thread_pool(1) as thread:  # A notebook's own thread already runs a loop.
             thread.submit(asyncio.run, asyncio.wait_for(greet(), _ANSWER)).result()
         return Client(address, timeout=_ANSWER, set_as_default=False)
     except Exception as error:  # A wrong address, or another kind of server, raises many kinds.

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from qibench.experiments.procedure import Protocol
@@ -13,6 +12,7 @@ from qibench.images.sources import Source
 from qibench.runs.request import Settings
 from qibench.support.arrays import Array, DType, Shape
 from qibench.support.errors import InputError, log, notice
+from qibench.support.threads import thread_pool
 
 # More decoders at once would let memory grow with the cores, before any size is known.
 _DECODERS = 2
@@ -93,7 +93,7 @@ def survey(
         anchored = replace(source, path=source.path and source.path.absolute())
         return Subject(anchored, pixels.shape, pixels.dtype, peak, sha256, digest, had_alpha)
 
-    with ThreadPoolExecutor(_DECODERS) as pool:
+    with thread_pool(_DECODERS) as pool:
         seen = list(pool.map(look, found))
     subjects = [each for each in seen if isinstance(each, Subject)]
     left_out = [each for each in seen if isinstance(each, str)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import AbstractContextManager, contextmanager
 from itertools import islice
 from typing import Any, Protocol, TypeVar
@@ -14,6 +14,7 @@ from qibench.runs.plan import Plan
 from qibench.runs.request import Options
 from qibench.support.errors import InputError, notice
 from qibench.support.machine import usable_cores, usable_memory
+from qibench.support.threads import thread_pool
 
 # A unit holds the padded plane, the plane that it is moved into, and smaller crops.
 _PLANES_PER_UNIT = 3
@@ -78,7 +79,7 @@ def jobs_that_fit(plan: Plan, wanted: int | None) -> int:
 
 
 class _Threads:
-    def __init__(self, pool: ThreadPoolExecutor, jobs: int) -> None:
+    def __init__(self, pool: Executor, jobs: int) -> None:
         self._pool, self.backlog = pool, jobs + 1
 
     def submit(self, unit: Unit) -> Future[Outcome]:
@@ -92,8 +93,5 @@ class _Threads:
 
 @contextmanager
 def on_threads(jobs: int) -> Iterator[Workers]:
-    pool = ThreadPoolExecutor(jobs)
-    try:
+    with thread_pool(jobs) as pool:
         yield _Threads(pool, jobs)
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,66 @@
+"""A pool of threads that still works once the main thread has ended.
+
+`ThreadPoolExecutor` then refuses all work, and can no longer even be imported.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager, suppress
+from functools import partial
+from queue import SimpleQueue
+from typing import Any
+
+_Task = tuple[Future[Any], Callable[[], object]]
+
+
+def _perform(future: Future[Any], work: Callable[[], object]) -> None:
+    try:
+        future.set_result(work())
+    except BaseException as error:
+        future.set_exception(error)
+
+
+class _Pool(Executor):
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._threads: list[threading.Thread] = []
+        self._tasks: SimpleQueue[_Task | None] = SimpleQueue()
+        self._is_closed = False
+
+    def _serve(self) -> None:
+        while (task := self._tasks.get()) and not self._is_closed:
+            _perform(*task)
+            del task  # Or an idle thread would hold on to its image.
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        if len(self._threads) < self._size:
+            thread = threading.Thread(target=self._serve)
+            # Python 3.12.0 to 3.12.2 start no thread after the main one has ended.
+            with suppress(RuntimeError):
+                thread.start()
+                self._threads.append(thread)
+        future: Future[Any] = Future()
+        work = partial(function, *args, **kwargs)
+        if self._threads:
+            self._tasks.put((future, work))
+        else:
+            _perform(future, work)
+        return future
+
+    def close(self) -> None:
+        self._is_closed = True
+        for _ in self._threads:
+            self._tasks.put(None)
+        for thread in self._threads:
+            thread.join()
+
+
+@contextmanager
+def thread_pool(size: int) -> Iterator[Executor]:
+    """At its end, work that has begun is awaited, and the rest is dropped."""
+    pool = _Pool(size)
+    try:
+        yield pool
+    finally:
+        pool.close()

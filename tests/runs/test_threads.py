@@ -1,0 +1,35 @@
+import subprocess
+import sys
+import threading
+
+import pytest
+
+import qibench
+from qibench.support.threads import thread_pool
+
+LATE = """
+import threading
+import qibench
+
+def work():
+    threading.main_thread().join()
+    print(qibench.run("translate", n=3, kernels=["keys", "sp3"], images="samples/coins").rows)
+
+threading.Thread(target=work).start()
+"""
+
+
+@pytest.mark.new_process
+def test_a_run_works_in_a_thread_that_outlives_the_main_one():
+    rows = qibench.run("translate", n=3, kernels=["keys", "sp3"], images="samples/coins").rows
+    late = subprocess.run([sys.executable, "-c", LATE], capture_output=True, text=True, timeout=300)
+    assert (late.stderr, late.stdout.strip()) == ("", str(rows))
+
+
+def test_where_no_thread_can_start_the_caller_does_the_work(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't create new thread at interpreter shutdown")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    with thread_pool(2) as pool:
+        assert list(pool.map(abs, [-1, -2, 3])) == [1, 2, 3]
