@@ -14,14 +14,14 @@ from qibench.engine.sampling.grid import WIDEST_UNROLLED
 from qibench.experiments.moves import Shift, make_move
 from qibench.experiments.truth import SMALLEST_SIDE, Truth
 from qibench.images import sources
-from qibench.images.picture import to_linear_light
+from qibench.images.curves import to_light
 from qibench.report.exhibits import Table, counted, signed, table_of
 from qibench.report.output import Output
 from qibench.runs.plan import Plan, make_plan, with_experiment
 from qibench.runs.record import make_record
 from qibench.runs.request import Request, make_request
 from qibench.runs.runner import run_plan
-from qibench.runs.survey import pixels_of
+from qibench.runs.survey import load_again
 from qibench.speed.trial import Trial, time_trial
 from qibench.support.errors import InputError, log
 from qibench.support.fields import build
@@ -70,13 +70,14 @@ def _sampled_plan(request: Request, n: int) -> tuple[Plan, Truth, str]:
 def _sharpness(plan: Plan, factor: int) -> Sharpness:
     planes, ratios, floors = [], [], []
     for subject in plan.subjects:
-        pixels = np.atleast_3d(pixels_of(subject, plan.settings))
+        loaded = load_again(subject, plan.settings)
+        pixels = np.atleast_3d(loaded.pixels)
         plane = pixels.mean(axis=2, dtype=np.float64)
         if np.ptp(plane) > 0:
             noise = rounding_noise(pixels, subject.peak)
             floors.append(10 * math.log10(subject.peak**2 / max(noise, 1e-300)))
-            if plan.settings.linear_light:
-                plane = to_linear_light(plane, subject.peak)
+            if loaded.curves:
+                plane = to_light(plane, subject.peak, loaded.curves[0])
             planes.append(plane)
             # Channels that differ are rounded apart, so their mean has less noise.
             apart = pixels.shape[2] if np.ptp(pixels, axis=2).any() else 1

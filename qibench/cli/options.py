@@ -94,7 +94,7 @@ color = click.option(
     "--color", type=choice("rgb", "luma"), help="Score all channels (default), or the luma."
 )
 linear_light = click.option(
-    "--linear-light", is_flag=True, help="Undo the sRGB curve while resampling."
+    "--linear-light", is_flag=True, help="Undo the file's curve, or else sRGB's, while resampling."
 )
 peak = click.option(
     "--peak", type=Number(), help="The value of white, for floats or for 12 bits stored in 16."

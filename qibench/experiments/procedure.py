@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -11,7 +11,7 @@ import numpy as np
 from qibench.contestants.model import Call, Contestant, ResamplerError
 from qibench.engine.pixels.rounding import quantise
 from qibench.experiments.moves import Move, Resize, Shift, Turn, make_move
-from qibench.images.picture import from_linear_light, to_linear_light
+from qibench.images.curves import Curve, from_light, to_light
 from qibench.images.pixels import channels, working_dtype
 from qibench.metrics.gaussian import WINDOW
 from qibench.metrics.scores import decibels
@@ -77,12 +77,17 @@ class Protocol:
                 f"these moves, above the limit of {allowed:,} pixels. Crop it, or move it less."
             )
 
-    def comparisons(self, unit: "Unit", channel: Array, dtype: DType) -> Iterator[Comparison]:
+    def comparisons(self, unit: "Unit", dtype: DType) -> Iterator[Iterable[Comparison]]:
+        """A series for each plane that is scored."""
+        for index in range(len(channels(unit.pixels))):
+            yield self._round_trip(unit, index, dtype)
+
+    def _round_trip(self, unit: "Unit", index: int, dtype: DType) -> Iterator[Comparison]:
+        channel = channels(unit.pixels)[index]
         reference, (rows, cols) = np.ascontiguousarray(channel), channel.shape
         top, left = self.margins((rows, cols))
         plane = np.pad(reference, ((top, top), (left, left)), "symmetric").astype(dtype, copy=False)
-        if unit.linear_light:
-            plane = to_linear_light(plane, unit.peak)
+        plane = unit.to_light(plane, index)
         window, scored = (top + self.drift, left + self.drift, rows, cols), set(self.scored)
         # Integers are rounded and clipped to 0…peak. Floats stay as they are.
         stored = dtype if unit.unrounded or channel.dtype.kind == "f" else channel.dtype
@@ -90,7 +95,7 @@ class Protocol:
         for step, move in enumerate(self.moves[: max(scored)], 1):
             plane = make_move(unit.contestant, move, plane, (rows, cols), call)
             if step in scored:
-                seen = from_linear_light(plane, unit.peak) if unit.linear_light else plane
+                seen = unit.from_light(plane, index)
                 yield step, reference, quantise(seen, stored, unit.peak, window)
 
 
@@ -98,6 +103,7 @@ class Protocol:
 class Unit:
     """One image, kernel and seed, with all that a worker on another machine needs.
 
+    With `curves`, one for each channel, it is resampled in linear light.
     `unrounded` scores the floats as they are, by PSNR alone, for comparison with theory.
     """
 
@@ -105,9 +111,19 @@ class Unit:
     peak: float
     contestant: Contestant
     protocol: Protocol
-    linear_light: bool = False
+    curves: Sequence[Curve] = ()
     keep_images: bool = False
     unrounded: bool = False
+
+    def to_light(self, plane: Array, channel: int) -> Array:
+        if not self.curves:
+            return plane
+        return to_light(plane, self.peak, self.curves[channel]).astype(plane.dtype, copy=False)
+
+    def from_light(self, plane: Array, channel: int) -> Array:
+        if not self.curves:
+            return plane
+        return from_light(plane, self.peak, self.curves[channel]).astype(plane.dtype, copy=False)
 
 
 @dataclass(frozen=True)
@@ -143,13 +159,13 @@ def measure(unit: Unit) -> Outcome:
 
 def _measure(unit: Unit, dtype: DType) -> Outcome:
     by_step, last = defaultdict(list), []
-    for channel in channels(unit.pixels):
-        # A round trip has the channel itself as the reference of every step.
-        is_reused = (
-            unit.protocol.is_round_trip and len(unit.protocol.scored) > 2 and not unit.unrounded
-        )
-        score = ssim_against(np.ascontiguousarray(channel), unit.peak) if is_reused else None
-        for step, reference, result in unit.protocol.comparisons(unit, channel, dtype):
+    # A round trip has the channel itself as the reference of every step.
+    is_reused = unit.protocol.is_round_trip and len(unit.protocol.scored) > 2 and not unit.unrounded
+    for series in unit.protocol.comparisons(unit, dtype):
+        score = None
+        for step, reference, result in series:
+            if is_reused and score is None:
+                score = ssim_against(reference, unit.peak)
             error = mean_squared_error(reference, result)
             if score:
                 ssim = score(result)

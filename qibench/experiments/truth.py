@@ -16,7 +16,7 @@ from qibench.contestants.model import Call
 from qibench.experiments.experiment import Experiment, check_steps
 from qibench.experiments.moves import Shift, make_move
 from qibench.experiments.procedure import SPARE_MARGIN, Comparison, Protocol, Unit
-from qibench.images.picture import to_linear_light
+from qibench.images.pixels import channels
 from qibench.metrics.gaussian import WINDOW
 from qibench.report.exhibits import counted
 from qibench.support import limits
@@ -65,9 +65,11 @@ class Views(Protocol):
                 f"need at least {least}×{least}.{way_out}"
             )
 
-    def comparisons(self, unit: Unit, channel: Array, dtype: DType) -> Iterator[Comparison]:
-        if unit.linear_light:
-            channel = to_linear_light(channel.astype(np.float64), unit.peak)
+    def comparisons(self, unit: Unit, dtype: DType) -> Iterator[Iterator[Comparison]]:
+        for index, channel in enumerate(channels(unit.pixels)):
+            yield self._moved(unit, unit.to_light(channel.astype(np.float64), index))
+
+    def _moved(self, unit: Unit, channel: Array) -> Iterator[Comparison]:
         views, (step,) = all_views(channel, self.factor, self.blur), self.scored
         farthest = np.abs(np.cumsum(self.shifts()[: step - 1], axis=0)).max(initial=1)
         margin, shape = SPARE_MARGIN + math.ceil(farthest), views[0, 0].shape

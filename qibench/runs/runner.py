@@ -18,7 +18,7 @@ from qibench.runs.plan import Plan
 from qibench.runs.record import KernelEntry, Record, Run, SavedImage
 from qibench.runs.request import Options
 from qibench.runs.saving import image_files, image_paths
-from qibench.runs.survey import pixels_of
+from qibench.runs.survey import load_again
 from qibench.runs.workers import Workers, outcomes, workers_for
 from qibench.support.errors import InputError, log
 from qibench.support.files import file_stems, short_hash
@@ -59,7 +59,7 @@ def _units(plan: Plan, tasks: list[Task], failures: list[str]) -> Iterator[tuple
     for image, group in groupby(tasks, lambda task: task.image):
         subject = plan.subjects[image]
         try:
-            pixels = pixels_of(subject, settings)
+            loaded = load_again(subject, settings)
         except InputError as error:
             log.error("%s It is left out.", error)
             failures.append(str(error))
@@ -67,7 +67,7 @@ def _units(plan: Plan, tasks: list[Task], failures: list[str]) -> Iterator[tuple
         for task in group:
             who, protocol = plan.contestants[task.kernel], plan.protocols[settings.seeds[task.seed]]
             unit = Unit(
-                pixels, subject.peak, who, protocol, settings.linear_light, bool(task.files)
+                loaded.pixels, subject.peak, who, protocol, loaded.curves, bool(task.files)
             )
             yield task, unit
 

@@ -3,11 +3,14 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from qibench.experiments.procedure import Protocol
 from qibench.images import sources
+from qibench.images.curves import Curve, stated_curves
 from qibench.images.downloads import file_sha256
-from qibench.images.picture import scoring_peak, to_grey, without_alpha
+from qibench.images.picture import Picture, scoring_peak, to_grey, without_alpha
+from qibench.images.pixels import channels
 from qibench.images.sources import Source
 from qibench.runs.request import Settings
 from qibench.support.arrays import Array, DType, Shape
@@ -20,7 +23,7 @@ _DECODERS = 2
 
 @dataclass(frozen=True)
 class Subject:
-    """An image as it is scored. `sha256` is the hash of its file, and `digest` of its pixels."""
+    """An image as it is scored. `sha256` hashes its file, and `digest` its pixels and curves."""
 
     source: Source
     shape: tuple[int, ...]
@@ -46,12 +49,28 @@ def _doubt_about_axes(shape: tuple[int, ...]) -> str:
     )
 
 
-def _prepare(
-    source: Source, settings: Settings, protocol: Protocol | None = None
-) -> tuple[Array, float, bool]:
+class Loaded(NamedTuple):
+    """There are `curves`, one for each channel, only in linear light."""
+
+    pixels: Array
+    curves: list[Curve]
+    peak: float
+    had_alpha: bool
+
+
+def _curves(picture: Picture, settings: Settings) -> list[Curve]:
+    if not settings.linear_light:
+        return []
+    curves = stated_curves(picture.metadata, len(channels(picture.pixels)))
+    # Luma is mostly green.
+    return [curves[len(curves) // 2]] if settings.color == "luma" else curves
+
+
+def _prepare(source: Source, settings: Settings, protocol: Protocol | None = None) -> Loaded:
     stored = sources.load(source)
     picture = without_alpha(stored)
     try:
+        curves = _curves(picture, settings)
         picture = to_grey(picture) if settings.color == "luma" else picture
         peak = scoring_peak(picture, settings.peak)
         if protocol:
@@ -59,20 +78,27 @@ def _prepare(
     except InputError as error:
         doubt = _doubt_about_axes(stored.pixels.shape)
         raise InputError(f"{source.label}: {error} {doubt}".rstrip()) from error
-    return picture.pixels.copy() if stored.has_alpha else picture.pixels, peak, stored.has_alpha
+    pixels = picture.pixels.copy() if stored.has_alpha else picture.pixels
+    return Loaded(pixels, curves, peak, stored.has_alpha)
 
 
-def _digest(pixels: Array) -> str:
-    digest = hashlib.sha256(f"{pixels.shape} {pixels.dtype}".encode())
-    digest.update(pixels.data)
+def _digest(loaded: Loaded) -> str:
+    digest = hashlib.sha256(f"{loaded.pixels.shape} {loaded.pixels.dtype}".encode())
+    for values in (loaded.pixels, *loaded.curves):
+        if values is not None:
+            digest.update(values.data)
     return digest.hexdigest()
 
 
-def pixels_of(subject: Subject, settings: Settings) -> Array:
-    pixels = _prepare(subject.source, settings)[0]
-    if _digest(pixels) != subject.digest:
+def load_again(subject: Subject, settings: Settings) -> Loaded:
+    loaded = _prepare(subject.source, settings)
+    if _digest(loaded) != subject.digest:
         raise InputError(f"{subject.source.label}: it changed during the run.")
-    return pixels
+    return loaded
+
+
+def pixels_of(subject: Subject, settings: Settings) -> Array:
+    return load_again(subject, settings).pixels
 
 
 def survey(
@@ -82,12 +108,13 @@ def survey(
 
     def look(source: Source) -> Subject | str:
         try:
-            pixels, peak, had_alpha = _prepare(source, settings, protocol)
+            loaded = _prepare(source, settings, protocol)
         except InputError as error:
             if not source.listed:
                 raise
             return str(error)
-        digest = _digest(pixels)
+        pixels, _, peak, had_alpha = loaded
+        digest = _digest(loaded)
         sha256 = file_sha256(source.path) if source.path else digest
         # It is read again while a user's function runs, which may have changed the folder.
         anchored = replace(source, path=source.path and source.path.absolute())
