@@ -40,6 +40,8 @@ _AFTER_1_0 = (
     "gaussian",
     "stable6",
     "stable8",
+    "histo2",
+    "histo3",
 )
 _LARGEST_BETA = 40
 _LEAST_SIGMA = 0.44
@@ -127,6 +129,19 @@ def _splines() -> list[Scheme]:
         *(_cardinal(f"sp{n}", beta[n], "CBU eq. 5") for n in range(2, 6)),
         Scheme("sp2-smooth", beta[2], source="Dodgson eq. 5"),
         Scheme("sp3-smooth", beta[3], source="BB eq. 22.18"),
+    ]
+
+
+def _histosplines() -> list[Scheme]:
+    """The mean of βⁿ over a pixel is βⁿ⁺¹, so inverting its samples keeps each pixel's mean."""
+    return [
+        Scheme(
+            f"histo{n}",
+            families.bspline(n),
+            Prefilter(ifir=families.bspline(n + 1).at_integers()),
+            "Schoenberg 1973",
+        )
+        for n in (2, 3)
     ]
 
 
@@ -246,6 +261,7 @@ def _stable() -> list[Scheme]:
 _PARTS: dict[Callable[[], list[Scheme]], str] = {
     _splines: "nearest linear linear-shifted sp1-quasi-fir sp0-quasi sp1-quasi sp2-quasi sp3-quasi "
     "sp2 sp3 sp4 sp5 sp2-smooth sp3-smooth",
+    _histosplines: "histo2 histo3",
     _without_prefilter: "dodgson keys mitchell lagrange3",
     _lanczos: "lanczos2 lanczos3 lanczos4 lanczos2-raw lanczos3-raw lanczos4-raw",
     _omoms: "omoms2 omoms3 omoms4 omoms5",

@@ -3,6 +3,7 @@ import pytest
 
 import qibench
 from qibench.schemes.catalogue import ALIASES, catalogue, groups
+from qibench.schemes.model import reconstruction
 
 
 def test_aliases_and_case_give_the_first_name():
@@ -54,14 +55,16 @@ def test_our_kernels_are_in_all_and_in_no_papers_group():
         ("dalai2", "fir", "437/320 -97/480 37/1920"),
         ("dalai3", "fir", "12223/7560 -919/2520 311/5040 -41/7560"),
         ("omoms3-quasi", "ifir", "523/840 79/420 1/1680"),
+        ("histo2", "ifir", "2/3 1/6"),
+        ("histo3", "ifir", "115/192 19/96 1/384"),
     ],
 )
-def test_the_rivals_derived_filters_are_the_listed_ones(name, form, taps):
+def test_the_derived_filters_are_the_listed_ones(name, form, taps):
     assert " ".join(map(str, getattr(qibench.scheme(name).prefilter, form))) == taps
 
 
 @pytest.mark.parametrize(
-    "name", ["dalai3", "blu3", "kaiser", "gaussian", "stable6", "stable8", "torch"]
+    "name", ["dalai3", "blu3", "kaiser", "gaussian", "stable6", "stable8", "torch", "histo2"]
 )
 def test_a_stored_file_keeps_a_name_that_the_catalogue_took_later(tmp_path, name):
     (tmp_path / f"{name}.toml").write_text('generator = "keys"')
@@ -89,3 +92,12 @@ def test_the_sign_is_warned_of_wherever_a_kernel_is_named(cli, photo, tmp_path):
 @pytest.mark.filterwarnings("error")
 def test_other_cubics_are_not_warned_of():
     assert [qibench.scheme(f"cubic:a={a}").generator.width for a in ("0.75", "-0")] == [4, 4]
+
+
+@pytest.mark.parametrize("name", ["histo2", "histo3"])
+def test_a_histosplines_mean_over_each_pixel_is_that_pixels_value(name):
+    samples = np.random.default_rng(0).random(20)
+    # Two Gauss points on each half of a pixel integrate a cubic exactly.
+    nodes = np.add.outer([-0.25, 0.25], np.array([-0.25, 0.25]) / np.sqrt(3)).ravel()
+    values = reconstruction(qibench.scheme(name), samples, np.add.outer(np.arange(20), nodes))
+    np.testing.assert_allclose(values.mean(axis=1), samples, atol=1e-12)
