@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 from scipy.optimize import brentq
 
-from qibench.experiments.truth import all_views
+from qibench.experiments.truth import first_view
 from qibench.support.arrays import Array
 from qibench.theory.prediction import frequencies, power_spectrum
 
@@ -37,7 +37,7 @@ def matching_blur(planes: Sequence[Array], ratio: float, factor: int) -> float:
 
     @cache
     def excess(blur: float) -> float:
-        return median(band_ratio(all_views(plane, factor, blur)[0, 0]) for plane in planes) - ratio
+        return median(band_ratio(first_view(plane, factor, blur)) for plane in planes) - ratio
 
     if excess(0.0) <= 0 or excess(MOST_BLUR) >= 0:
         return 0.0 if excess(0.0) <= 0 else MOST_BLUR

@@ -51,6 +51,15 @@ def _count(what: str) -> Decorator:
     return click.option("--n", type=int, help=what)
 
 
+def _camera(blur: str) -> Decorator:
+    return options.together(
+        click.option("--blur", type=Number(), help=f"{blur} Default: 0.2, a sharp photograph."),
+        click.option(
+            "--noise", type=Number(), help="Its σ, in the image's own levels. Default: 0."
+        ),
+    )
+
+
 def _execute(request: "Request", output_format: str) -> int:
     from qibench.runs import api, summary
     from qibench.runs.result import Result
@@ -158,11 +167,7 @@ def rescale(**values: Any) -> int:
 @click.option(
     "--factor", type=int, metavar="K", help="Pixels of the scene to one of a view. Default: 4."
 )
-@click.option(
-    "--blur",
-    type=Number(),
-    help="The lens's σ, in pixels of a view. Default: 0.2, a sharp photograph.",
-)
+@_camera("The lens's σ, in pixels of a view.")
 @_count("The number of moves. Default: 1.")
 @_shared("sacht-nehab", "kodak")
 def truth(**values: Any) -> int:

@@ -41,6 +41,14 @@ class Remarks:
 
 
 @dataclass(frozen=True)
+class Correction:
+    """The release from which an experiment scores otherwise, and what was wrong until then."""
+
+    release: tuple[int, int]
+    fault: str
+
+
+@dataclass(frozen=True)
 class Experiment(ABC):
     name: ClassVar[str]
     default_kernels: ClassVar = "sacht-nehab"
@@ -49,6 +57,7 @@ class Experiment(ABC):
     any_images_do: ClassVar = True
     # Whether its folder gets a plot even of a single step.
     always_plotted: ClassVar = False
+    correction: ClassVar[Correction | None] = None
     # Settings that decide which rows there are, and not their scores.
     selectors: ClassVar[Sequence[str]] = ()
     # Other spellings of its settings.

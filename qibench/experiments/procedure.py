@@ -114,6 +114,8 @@ class Unit:
     curves: Sequence[Curve] = ()
     keep_images: bool = False
     unrounded: bool = False
+    # Of the noise.
+    seed: int = 0
 
     def to_light(self, plane: Array, channel: int) -> Array:
         if not self.curves:

@@ -58,6 +58,12 @@ def require_comparable(record: Record, baseline: Baseline) -> None:
     """Rows of the same name must mean the same. Other kernels, images or seeds show as missing."""
     if baseline.record is None:
         return
+    if fault := baseline.record.corrected_fault:
+        raise InputError(
+            f"--baseline {baseline.path} is from before {record.settings.experiment.name} was "
+            f"corrected: {fault}, so its scores do not compare with today's. "
+            "Make a new baseline with this release."
+        )
     ours, theirs = record.keyed, baseline.record.keyed
     free = ("kernels", "images", "seeds", "peak", *record.settings.experiment.selectors)
     pairs = [(key, theirs.get(key), ours[key]) for key in ours if key not in free]

@@ -17,8 +17,8 @@ from qibench.runs import summary
 from qibench.runs.record import Record, Run, parse_record, record_text
 from qibench.runs.request import flags_as_keys
 from qibench.runs.rowfile import read_rows
-from qibench.support.errors import InputError, cause, log
-from qibench.support.files import LOCK, PARTIAL_SUFFIX, check_writable, holds_nothing, write_whole
+from qibench.support.errors import InputError, cause, log, notice
+from qibench.support.files import LOCK, PARTIAL_SUFFIX, check_writable, holds_nothing, keep_copy, write_whole
 from qibench.support.tomlfile import decode
 
 RECORD, MEASUREMENTS, _WORK = "run.json", "measurements.csv", "work"
@@ -94,6 +94,15 @@ def _refuse_if_taken(folder: Path, record: Record) -> None:
         )
 
 
+def _keep_if_scored_otherwise(folder: Path, record: Record) -> None:
+    """Scores from the other side of a correction will not be measured again."""
+    if (folder / RECORD).exists():
+        stored = read_record(folder)
+        if stored.complete and stored.corrected_fault != record.corrected_fault:
+            kept = keep_copy(folder, "before-correction" if stored.corrected_fault else "corrected")
+            notice(f"{folder} holds a run that another release scored otherwise. It is now {kept}.")
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Wait for any other process that writes here. The system frees the lock of a killed one."""
@@ -119,6 +128,7 @@ def claimed(folder: Path, record: Record) -> Iterator[None]:
         _refuse_if_taken(folder, record)
         for partial in folder.rglob(f".*{PARTIAL_SUFFIX}"):
             partial.unlink(missing_ok=True)
+        _keep_if_scored_otherwise(folder, record)
         yield
 
 

@@ -5,6 +5,7 @@ It holds no time and no duration, so the same settings give the same bytes.
 
 import json
 import platform
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
@@ -85,6 +86,13 @@ class Record:
     @property
     def keyed(self) -> dict[str, object]:
         return self.settings.keyed([kernel.name for kernel in self.kernels], self.asked)
+
+    @property
+    def corrected_fault(self) -> str | None:
+        """What was wrong with the experiment in the release that measured this, if anything."""
+        correction = self.settings.experiment.correction
+        release = tuple(map(int, re.findall(r"\d+", str(self.versions.get("qibench")))))
+        return correction.fault if correction and release < correction.release else None
 
     @property
     def set_labels(self) -> list[str | None]:

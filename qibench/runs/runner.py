@@ -65,9 +65,15 @@ def _units(plan: Plan, tasks: list[Task], failures: list[str]) -> Iterator[tuple
             failures.append(str(error))
             continue
         for task in group:
-            who, protocol = plan.contestants[task.kernel], plan.protocols[settings.seeds[task.seed]]
+            seed = settings.seeds[task.seed]
             unit = Unit(
-                loaded.pixels, subject.peak, who, protocol, loaded.curves, bool(task.files)
+                loaded.pixels,
+                subject.peak,
+                plan.contestants[task.kernel],
+                plan.protocols[seed],
+                loaded.curves,
+                keep_images=bool(task.files),
+                seed=seed,
             )
             yield task, unit
 

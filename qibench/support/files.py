@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import socket
 import stat
 import time
@@ -152,6 +153,13 @@ def _set_aside(path: Path) -> Path:
         raise InputError(
             f"{path} is not replaced, as it cannot be kept in {folder}: {cause(error)}."
         ) from error
+    return kept
+
+
+def keep_copy(folder: Path, name: str) -> Path:
+    """Before a folder's files are replaced, copy them to where `write_keeping` puts old ones."""
+    kept = folder / _REPLACED / name
+    shutil.copytree(folder, kept, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True)
     return kept
 
 

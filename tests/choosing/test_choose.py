@@ -7,7 +7,7 @@ import qibench
 from qibench.choosing import advice
 from qibench.choosing.sharpness import band_ratio, matching_blur, rounding_noise
 from qibench.contestants.lookup import contestant
-from qibench.experiments.truth import all_views
+from qibench.experiments.truth import first_view
 from qibench.theory import spectra
 
 FEW = "--kernel linear --kernel sp3 --kernel sn3"
@@ -38,8 +38,8 @@ def test_a_soft_image_is_seen_as_soft_through_its_rounding(cli, photo):
     row = cli(f"choose --images soft.png {FEW} --format json").json[0]
     assert row["band_ratio"] == pytest.approx(band_ratio(soft), abs=0.5)
     assert band_ratio(soft.round()) > band_ratio(soft) + 2
-    views = all_views(soft, 4, row["blur"])
-    assert band_ratio(views[0, 0]) == pytest.approx(row["band_ratio"], abs=1)
+    view = first_view(soft, 4, row["blur"])
+    assert band_ratio(view) == pytest.approx(row["band_ratio"], abs=1)
 
 
 def test_a_difference_below_the_rounding_noise_is_a_tie():

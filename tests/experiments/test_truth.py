@@ -1,23 +1,26 @@
 import json
+import shutil
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import ndimage
 
 import qibench
-from qibench.experiments.truth import all_views
+from qibench.experiments import camera
+
+STORED = Path(__file__).parents[1] / "stored"
 
 # From an independent implementation in double precision: keys, sp3-quasi and sn3.
 REFERENCE = {
-    "kodak/kodim23": [(38.2286, 0.98885), (38.7882, 0.98979), (38.6121, 0.98912)],
-    "kodak/kodim23 --blur 0": [(35.7069, 0.98177), (35.8642, 0.98216), (35.5871, 0.98085)],
-    "kodak/kodim23 --n 30": [(30.1225, 0.92569), (33.9144, 0.97000), (35.8082, 0.97943)],
+    "kodak/kodim23": [(39.1467, 0.99078), (39.8177, 0.99171), (39.6801, 0.99120)],
+    "kodak/kodim23 --blur 0": [(36.6748, 0.98506), (36.7322, 0.98505), (36.4124, 0.98379)],
+    "kodak/kodim23 --n 30": [(30.3707, 0.92857), (34.3404, 0.97221), (36.3744, 0.98147)],
+    "kodak/kodim23 --noise 4": [(35.4418, 0.93991), (35.1463, 0.93027), (34.9227, 0.92625)],
     "classic/lena --factor 3 --blur 0.8 --n 5 --seed 1": [
-        (44.8399, 0.99578),
-        (56.1335, 0.99964),
-        (62.7507, 0.99991),
+        (45.0989, 0.99600),
+        (56.5916, 0.99967),
+        (63.3505, 0.99993),
     ],
 }
 
@@ -31,14 +34,44 @@ def test_the_reference_values(cli, classic, kodak, options):
         assert row["ssim"] == pytest.approx(ssim, abs=0.00005)
 
 
-@pytest.mark.parametrize("factor", [2, 3, 4, 5])
-def test_a_view_holds_the_means_of_blocks(factor):
-    image = np.random.default_rng(0).random((41, 38))
-    scene, views = ndimage.gaussian_filter(image, 0.3 * factor), all_views(image, factor, 0.3)
-    assert views.shape == (factor, factor, 41 // factor - 1, 38 // factor - 1)
-    for i, j, r, c in np.ndindex(views.shape):
-        block = scene[i + factor * r :, j + factor * c :][:factor, :factor]
-        assert views[i, j, r, c] == pytest.approx(block.mean())
+@pytest.mark.parametrize("blur", [0, 0.3, 4])
+def test_the_camera_sees_the_means_of_a_finely_sampled_scene(blur):
+    from scipy import ndimage
+
+    scene, fine = np.random.default_rng(0).random((9, 12)), 20
+    seen = camera.view(scene, (4, 3), (1.5, 2.5), blur, offset=(0.3, -0.7))
+    sigmas = blur * fine * np.array([1.5, 2.5])
+    light = ndimage.gaussian_filter(np.kron(scene, np.ones((fine, fine))), sigmas, truncate=6)
+    light = np.pad(light, 50, "symmetric")[50 + 9 :, 50 - 35 :][: 4 * 30, : 3 * 50]
+    np.testing.assert_allclose(seen, light.reshape(4, 30, 3, 50).mean(axis=(1, 3)), atol=2e-4)
+
+
+def test_the_cameras_memory_is_linear_in_the_side():
+    strip = np.ones((2, 100_000))
+    tracemalloc.start()
+    seen = camera.view(strip, (1, 25_000), (2, 4), 0.2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_allclose(seen, 1, atol=1e-12)
+    assert peak < 50 * strip.nbytes
+
+
+def test_a_run_from_before_the_correction_is_no_baseline(cli):
+    line = "truth --n 3 --kernel keys --kernel stable6 --images samples/coins --baseline"
+    for baseline in ("truth", "truth/measurements.csv"):
+        message = cli(line, STORED / baseline, status=2).err
+        assert "tried only offsets" in message
+        assert "Make a new baseline" in message
+
+
+def test_a_run_from_before_the_correction_is_kept_when_its_command_is_repeated(cli):
+    shutil.copytree(STORED / "truth", "old")
+    line = "truth --n 3 --kernel keys --kernel stable6 --images samples/coins --out old"
+    assert "scored otherwise" in cli(line).err
+    assert "scored otherwise" not in cli(line).err
+    before = qibench.load(STORED / "truth").rows
+    assert qibench.load("old/.qibench-replaced/before-correction").rows == before
+    assert qibench.load("old").rows != before
 
 
 def test_a_small_image_is_told_the_size_that_it_needs(cli, photo):
