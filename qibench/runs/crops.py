@@ -41,24 +41,33 @@ def _input(run: Run, image: ImageEntry) -> Array | None:
     return (to_grey(picture) if run.record.settings.color == "luma" else picture).pixels
 
 
+def _truth(run: Run, image: str) -> Array | None:
+    for saved in run.record.saved_images:
+        is_shown = (saved.image, saved.seed) == (image, run.measurements.seeds[0])
+        if run.folder and is_shown and saved.truth:
+            return read_image(run.folder / saved.truth)
+    return None
+
+
 def saved_pixels(run: Run, image: str) -> Iterator[tuple[str, Array, Array]]:
     """Each kernel, with its final image and its difference for the first seed."""
     for saved in run.record.saved_images:
         if run.folder and (saved.image, saved.seed) == (image, run.measurements.seeds[0]):
-            final, difference = (read_image(run.folder / name) for name in saved.files)
+            final, difference = (read_image(run.folder / name) for name in saved.files[:2])
             yield saved.kernel, final, difference
 
 
 def saved_gallery(run: Run, image: str, window: Window | None = None) -> Gallery:
-    """The input, and each kernel's result."""
+    """The truth or else the input, and each kernel's result."""
     measured = run.measurements
     index = measured.images.index(image)
     entry, crops = run.record.images[index], list[Crop]()
-    original = _input(run, entry)
+    truth = _truth(run, image)
+    name, original = ("input", _input(run, entry)) if truth is None else ("truth", truth)
     for kernel, final, difference in saved_pixels(run, image):
         if not crops and original is not None and original.shape[:2] == final.shape[:2]:
             window = window or busiest_window(original)
-            crops.append(Crop("input", for_display(original[window], entry.peak)))
+            crops.append(Crop(name, for_display(original[window], entry.peak)))
         window = window or busiest_window(final)
         label = f"{kernel}, {measured.scores(kernel)[index, 0]:.2f} dB"
         crops.append(Crop(label, for_display(final[window], entry.peak), difference[window].copy()))

@@ -50,21 +50,22 @@ class ImageEntry:
 
 @dataclass(frozen=True)
 class SavedImage:
-    """`final` and `difference` are paths in the run's folder."""
+    """Paths in the run's folder. A round trip has no `truth`, as that is its input."""
 
     image: str
     kernel: str
     seed: int
     final: str
     difference: str
+    truth: str | None = None
 
     def __post_init__(self) -> None:
         if any(PurePosixPath(p).parent.as_posix() != "images" or "\\" in p for p in self.files):
             raise ValueError("a saved image lies outside images/")
 
     @property
-    def files(self) -> tuple[str, str]:
-        return self.final, self.difference
+    def files(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.final, self.difference, self.truth)))
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,8 @@ def _tasks(plan: Plan, save_images: bool) -> list[Task]:
         key = short_hash([__version__, row, inputs, moves[seed]], 32)
         named_seed = seed if len(settings.seeds) > 1 else None
         paths = image_paths(subject, image_stems[i], kernel_stems[k], named_seed)
+        if plan.first_protocol.is_round_trip:
+            paths = paths[:2]
         tasks.append(Task(i, k, s, contestant.fingerprint and key, paths if save_images else ()))
     return tasks
 

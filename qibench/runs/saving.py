@@ -12,27 +12,37 @@ from qibench.runs.survey import Subject
 from qibench.support.arrays import Array
 
 
-def image_paths(subject: Subject, image: str, kernel: str, seed: int | None) -> tuple[str, str]:
-    """Of the final image and of its difference. The seed is given where there are several."""
-    stem = f"images/{image}__{kernel}" + ("" if seed is None else f"__seed{seed}")
+def image_paths(subject: Subject, image: str, kernel: str, seed: int | None) -> tuple[str, ...]:
+    """Of the final image, its difference, and the truth that all kernels share.
+
+    The seed is given where there are several.
+    """
+    tail = "" if seed is None else f"__seed{seed}"
     is_plain = subject.dtype.name in ("uint8", "uint16") and subject.shape[2:] in ((), (1,), (3,))
-    suffix = ".png" if holds_size(".png", subject.shape) else ".tif"
-    return stem + (suffix if is_plain else ".tif"), f"{stem}__difference{suffix}"
+    display = ".png" if holds_size(".png", subject.shape) else ".tif"
+    exact = display if is_plain else ".tif"
+    return (
+        f"images/{image}__{kernel}{tail}{exact}",
+        f"images/{image}__{kernel}{tail}__difference{display}",
+        f"images/{image}__view{tail}__truth{exact}",
+    )
+
+
+def _stored(image: Array, subject: Subject) -> Array:
+    if image.dtype == subject.dtype:
+        return image
+    planes = [quantise(plane, subject.dtype, subject.peak) for plane in channels(image)]
+    return np.dstack(planes).reshape(image.shape)
 
 
 def image_files(
     paths: Sequence[str], images: Sequence[Array], subject: Subject
 ) -> dict[str, bytes]:
-    """`images` are the reference and the result."""
+    """`images` are the reference and the result. The truth is written if it has a path."""
     if not paths:
         return {}
     reference, result = images
-    stored = [
-        plane if plane.dtype == subject.dtype else quantise(plane, subject.dtype, subject.peak)
-        for plane in channels(result)
-    ]
-    pictures = (
-        np.dstack(stored).reshape(result.shape),
-        difference_picture(reference, result, subject.peak),
-    )
+    pictures = [_stored(result, subject), difference_picture(reference, result, subject.peak)]
+    if len(paths) > len(pictures):
+        pictures.append(_stored(reference, subject))
     return {path: encode(Picture(p), path[-4:]) for path, p in zip(paths, pictures, strict=True)}
