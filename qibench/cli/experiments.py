@@ -182,6 +182,26 @@ def truth(**values: Any) -> int:
 
 
 @click.command()
+@click.option("--scale", type=Number(), metavar="S", help="Any number above 1. Default: 2.")
+@_camera("The lens's σ, in pixels of the small picture.")
+@click.option(
+    "--convention",
+    type=options.choice("camera", "sr"),
+    help="sr is that of the super-resolution papers. Default: camera.",
+)
+@_shared("sacht-nehab", "kodak")
+def enlarge(**values: Any) -> int:
+    """Enlarge a camera's small picture, and score it against the image.
+
+    \b
+    Examples:
+      qibench enlarge --kernel keys --kernel lanczos3 --kernel histo2
+      qibench enlarge --convention sr --scale 4 --kernel keys --kernel upscale:./net.py:run
+    """
+    return _start("enlarge", **values)
+
+
+@click.command()
 @click.argument("config", metavar="FILE.toml")
 @_shared("the file's", "the file's")
 def run(config: str, output_format: str, **values: object) -> int:
@@ -199,4 +219,4 @@ def run(config: str, output_format: str, **values: object) -> int:
     return _execute(read_config(locate_config(config), options.given(values)), output_format)
 
 
-COMMANDS = (rotate, translate, kodak_sweep, half_pixel, rescale, truth, run)
+COMMANDS = (rotate, translate, kodak_sweep, half_pixel, rescale, truth, enlarge, run)

@@ -1,4 +1,7 @@
-"""A user's own resampler: `py:` names a `function(image, matrix)`, and `resize:` one of a shape."""
+"""A user's own resampler.
+
+`py:` names a `function(image, matrix)`, `resize:` one of a shape, and `upscale:` one of a scale.
+"""
 
 import os
 import threading
@@ -12,16 +15,16 @@ from qibench.contestants.model import FLOATS, Call, Contestant, ResamplerError, 
 from qibench.engine import geometry
 from qibench.support.arrays import Array, Shape
 
-WARP_PREFIX, RESIZE_PREFIX = "py:", "resize:"
+WARP_PREFIX, RESIZE_PREFIX, UPSCALE_PREFIX = "py:", "resize:", "upscale:"
 # The function may not be written for threads.
 _one_at_a_time = threading.Lock()
 
 
 def names_code(typed: str) -> bool:
-    return typed.strip().lower().startswith((WARP_PREFIX, RESIZE_PREFIX))
+    return typed.strip().lower().startswith((WARP_PREFIX, RESIZE_PREFIX, UPSCALE_PREFIX))
 
 
-def _checked(function: Function | str, plane: Array, argument: object, shape: Shape) -> Array:
+def _checked(function: Function | str, plane: Array, argument: object, shape: tuple[int, ...]) -> Array:
     try:
         # It may change the folder from which our relative paths count, so we change back.
         with _one_at_a_time, chdir(os.curdir):
@@ -36,7 +39,7 @@ def _checked(function: Function | str, plane: Array, argument: object, shape: Sh
         raise ResamplerError("it returned NaN or infinite values")
     if result.shape != shape:
         message = f"it returned the shape {result.shape}, not {shape}"
-        if result.shape != shape[::-1]:
+        if len(shape) > 2 or result.shape != shape[::-1]:
             raise ResamplerError(message)
         swapped = SwappedShapeError(message)
         swapped.result = result
@@ -52,6 +55,13 @@ def _resize(function: Function | str, plane: Array, shape: Shape, call: Call) ->
     return _checked(function, plane, shape, shape)
 
 
+def _upscale(function: Function | str, image: Array, scale: float) -> Array:
+    shape = (*geometry.scaled_shape(image.shape[:2], scale), *image.shape[2:])
+    # A network is built for a whole scale, and may want it as an int.
+    argument = int(scale) if scale == int(scale) else scale
+    return _checked(function, image.astype(np.float32), argument, shape)
+
+
 def _resize_by_warping(function: Function | str, plane: Array, shape: Shape, call: Call) -> Array:
     """The function keeps the shape, so it works on a canvas that holds both sizes."""
     margin = 16
@@ -61,8 +71,11 @@ def _resize_by_warping(function: Function | str, plane: Array, shape: Shape, cal
     return np.ascontiguousarray(_warp(function, canvas, matrix, call)[: shape[0], : shape[1]])
 
 
-def enter(function: Function | str) -> Contestant:
-    """A name stays a name, so that a worker on another machine imports the function itself."""
+def enter(function: Function | str, prefix: str = WARP_PREFIX) -> Contestant:
+    """`prefix` says what kind a function is. A name has its own.
+
+    A name stays a name, so that a worker on another machine imports the function itself.
+    """
     if isinstance(function, str):
         prefix, _, rest = function.strip().partition(":")
         name = function = f"{prefix.lower()}:{rest}"
@@ -70,7 +83,9 @@ def enter(function: Function | str) -> Contestant:
             load(name)
     else:
         inner = function.func if isinstance(function, partial) else function
-        name = WARP_PREFIX + getattr(inner, "__name__", type(inner).__name__)
+        name = prefix + getattr(inner, "__name__", type(inner).__name__)
+    if name.startswith(UPSCALE_PREFIX):
+        return Contestant(name, None, upscale=partial(_upscale, function), dtypes=("float32",))
     if name.startswith(RESIZE_PREFIX):
         return Contestant(name, None, resize=partial(_resize, function), dtypes=FLOATS)
     warp, resize = partial(_warp, function), partial(_resize_by_warping, function)

@@ -41,7 +41,7 @@ def listing() -> Output:
     grouped = [{"group": name, "members": " ".join(names)} for name, names in members.items()]
     others = (
         f"Experiments also take {periodic.NAME}, "
-        "and your own py:module:function or resize:module:function."
+        "and your own py:, resize: or upscale:module:function."
     )
     fitted = "Lanczos, sinc, Kaiser and Gaussian are fitted tables, within 1e-7 of their formulas."
     tables = [

@@ -18,6 +18,8 @@ def known_names() -> list[str]:
 
 
 def contestant(given: object) -> Contestant:
+    if isinstance(given, Contestant):
+        return given
     if callable(given):
         return functions.enter(given)
     if isinstance(given, str):
@@ -45,7 +47,7 @@ def _libraries(operations: Iterable[str]) -> list[Contestant]:
         reasons.append(f"For those not installed: pip install 'qibench[{','.join(absent)}]'.")
     if reasons:
         notice(f"Some libraries are left out. {' '.join(reasons)}")
-    return [each for each in found if set(operations) <= set(each.operations)]
+    return [each for each in found if all(map(each.can, operations))]
 
 
 def contestants(given: Iterable[object], *operations: str) -> list[Contestant]:
@@ -57,7 +59,7 @@ def contestants(given: Iterable[object], *operations: str) -> list[Contestant]:
             found |= {one.name: one for one in _libraries(operations)}
             continue
         entered = contestant(each)
-        if callable(each) and id(each) not in seen:
+        if not isinstance(each, str) and entered.fingerprint is None and id(each) not in seen:
             # Every lambda has the same name.
             seen.add(id(each))
             namesakes[entered.name] += 1
@@ -65,7 +67,7 @@ def contestants(given: Iterable[object], *operations: str) -> list[Contestant]:
                 entered = replace(entered, name=f"{entered.name}-{count}")
         if found.setdefault(entered.name, entered).fingerprint != entered.fingerprint:
             raise lookup.namesakes(entered.name)
-        if lacking := [name for name in operations if name not in entered.operations]:
+        if lacking := [name for name in operations if not entered.can(name)]:
             able = " and ".join(f"{name}s" for name in entered.operations)
             raise InputError(f"{entered.name} only {able}: it cannot {lacking[0]}.")
     return list(found.values())

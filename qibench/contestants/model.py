@@ -36,7 +36,7 @@ class Call:
 
 @dataclass(frozen=True)
 class Contestant:
-    """It has those of `warp` and `resize` that it can do. Both must survive pickling.
+    """It has those of `warp`, `resize` and `upscale` that it can do. All must survive pickling.
 
     A matrix takes an output (row, col, 1) to the input, with pixel centres at whole numbers.
     """
@@ -59,11 +59,16 @@ class Contestant:
     scheme: Scheme | None = None
     # Whether `resize` is only `warp` on a larger canvas.
     resizes_by_warping: bool = False
+    # It enlarges by a scale, and takes all channels at once, with white at 1.
+    upscale: Callable[[Array, float], Array] | None = None
 
     @property
     def operations(self) -> list[str]:
-        able = {"turn": self.warp and self.turns, "shift": self.warp, "resize": self.resize}
+        able = {"turn": self.warp and self.turns, "shift": self.warp, "resize": self.resize, "enlarge": self.upscale}
         return [operation for operation, can in able.items() if can]
+
+    def can(self, operation: str) -> bool:
+        return operation in self.operations or (operation == "enlarge" and bool(self.resize))
 
 
 def described(error: BaseException) -> str:

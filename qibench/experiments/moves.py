@@ -1,4 +1,4 @@
-"""The three kinds of move, and how any contestant makes one."""
+"""The kinds of move, and how any contestant makes one."""
 
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
@@ -25,11 +25,18 @@ class Shift:
 class Resize:
     """To this multiple of the original size."""
 
-    operation: ClassVar = "resize"
+    operation: ClassVar[str] = "resize"
     scale: float
 
     def shape(self, original: Shape) -> Shape:
         return geometry.scaled_shape(original, self.scale)
+
+
+@dataclass(frozen=True)
+class Enlargement(Resize):
+    """A resize that is never undone, so that a contestant need not be able to shrink."""
+
+    operation: ClassVar[str] = "enlarge"
 
 
 Move: TypeAlias = Turn | Shift | Resize

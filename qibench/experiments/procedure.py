@@ -34,6 +34,8 @@ class Protocol:
     """
 
     is_round_trip: ClassVar = True
+    # A unit holds the padded plane, the plane that it is moved into, and smaller crops.
+    planes_held: ClassVar = 3
 
     moves: tuple[Move, ...]
     scored: tuple[int, ...]
@@ -76,6 +78,9 @@ class Protocol:
                 f"its {cols:,}×{rows:,} pixels need a canvas of {largest[1]:,}×{largest[0]:,} for "
                 f"these moves, above the limit of {allowed:,} pixels. Crop it, or move it less."
             )
+
+    def check_values(self, dtype: DType, peak: float) -> None:
+        """Most protocols take any."""
 
     def comparisons(self, unit: "Unit", dtype: DType) -> Iterator[Iterable[Comparison]]:
         """A series for each plane that is scored."""

@@ -1,5 +1,6 @@
 """The experiments, by name."""
 
+from qibench.experiments.enlarge import Enlarge
 from qibench.experiments.experiment import Experiment
 from qibench.experiments.half_pixel import HalfPixel
 from qibench.experiments.kodak_sweep import KodakSweep
@@ -9,7 +10,7 @@ from qibench.experiments.translate import Translate
 from qibench.experiments.truth import Truth
 from qibench.support.errors import InputError, suggestion
 
-_KINDS: tuple[type[Experiment], ...] = (Rotate, Translate, KodakSweep, HalfPixel, Rescale, Truth)
+_KINDS: tuple[type[Experiment], ...] = (Rotate, Translate, KodakSweep, HalfPixel, Rescale, Truth, Enlarge)
 EXPERIMENTS = {kind.name: kind for kind in _KINDS}
 
 

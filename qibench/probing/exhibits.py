@@ -13,7 +13,7 @@ from qibench.probing.findings import Finding, findings
 from qibench.report.exhibits import Curve, Panel, Plot, Table, table_of
 from qibench.report.output import Output, save_plots
 from qibench.schemes.names import built_in
-from qibench.support.errors import log
+from qibench.support.errors import InputError, log
 from qibench.support.files import file_stems, own_folder, short_hash, write_whole
 from qibench.support.progress import tracking
 
@@ -98,6 +98,11 @@ def _panel(found: Finding) -> Panel:
 
 def probe_into(out: Path | None, kernels: Sequence[str], plot_format: str | None) -> Output:
     entered = contestants(kernels)
+    if upscalers := [each.name for each in entered if each.upscale]:
+        raise InputError(
+            f"{upscalers[0]} is checked only at a scale that you name. "
+            f"Run `qibench enlarge --scale 2 --kernel {upscalers[0]}`."
+        )
     names = [each.name for each in entered]
     folder = out or Path("results", "runs", f"probe-{short_hash(names, 8)}")
     own_folder(folder, "probe")

@@ -59,7 +59,7 @@ def _positions(specimen: Specimen, move: Move) -> Array:
     """Opposite ramps add up to grey, so their ratio is free of the kernel's gain."""
     found = []
     for index, side in zip(np.indices(move.shape), move.shape, strict=True):
-        slope = 200 // side
+        slope = 200 // side or 200 / side
         up, down = (specimen(GREY + sign * slope * (index - side // 2), move) for sign in (1, -1))
         with np.errstate(all="ignore"):
             found.append(side // 2 + GREY / slope * (up - down) / (up + down))
@@ -106,8 +106,9 @@ def _explained(found: Array, move: Move) -> Mistake:
     return mistakes.unexplained(move)
 
 
-def placement(contestant: Contestant, trial: str) -> Placement:
-    moves = TRIALS[trial]
+def placement(contestant: Contestant, trial: str, moves: Sequence[Move] = ()) -> Placement:
+    """`moves` take the place of the trial's own."""
+    moves = moves or TRIALS[trial]
     specimen = specimen_for(contestant, moves[0])
     mean = Move(moves[0].shape, np.mean([move.matrix for move in moves], 0), moves[0].new_shape)
     try:
@@ -118,16 +119,3 @@ def placement(contestant: Contestant, trial: str) -> Placement:
         return Placement(trial, mistakes.unexplained(mean), None)
     error = np.hypot(*sources(found - mean.matrix, mean.output_shape)).max()
     return Placement(trial, _explained(found, mean), float(error))
-
-
-def geometry_fault(contestant: Contestant, operation: str) -> str | None:
-    """What is wrong with its `turn`, `shift` or `resize`, by how much, and the usual mend.
-
-    Like a ResamplerError's, the text starts in lower case and has no full stop at its end.
-    """
-    trials = ("enlarge", "shrink") if operation == "resize" else (operation,)
-    fault = next(filter(None, (placement(contestant, trial).fault for trial in trials)), None)
-    if fault and operation == "resize" and contestant.resizes_by_warping:
-        # The mend is then one of a warp.
-        return placement(contestant, "shear").fault or fault
-    return fault

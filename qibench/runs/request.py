@@ -22,6 +22,7 @@ from qibench.support.errors import InputError
 from qibench.support.fields import as_list, build, flag, require, typed
 from qibench.support.tomlfile import check_keys
 
+_CASELESS = ("color", "convention")
 _SINGULARS = {"kernel": "kernels", "image": "images", "seed": "seeds"}
 
 
@@ -122,7 +123,7 @@ def plain_keys(experiment: object, given: Mapping[str, object]) -> dict[str, obj
         if key not in (*_COMMON_KEYS, *_names(kind)):
             raise InputError(f"{flag(key)} is no setting of {kind.name}.")
         if value is not None:
-            plain[key] = value.lower() if key == "color" and isinstance(value, str) else value
+            plain[key] = value.lower() if key in _CASELESS and isinstance(value, str) else value
     return plain
 
 

@@ -11,6 +11,7 @@ from qibench.contestants.library import settings_kept
 from qibench.contestants.model import ResamplerError
 from qibench.experiments import cancelling
 from qibench.experiments.measurements import Measurements
+from qibench.experiments.moves import Resize
 from qibench.experiments.procedure import Unit
 from qibench.probing import geometry_fault
 from qibench.runs import folder as run_folder
@@ -91,10 +92,13 @@ def _failure_lines(measured: Measurements, failed: dict[Task, str]) -> Iterator[
 
 def _vet(plan: Plan) -> Iterator[tuple[int, str]]:
     """Users' functions that put pixels in the wrong place. A round trip would not show it."""
+    move = plan.first_protocol.moves[0]
+    scale = move.scale if isinstance(move, Resize) else None
+    depth = max(subject.shape[2:] for subject in plan.subjects)
     for k, contestant in enumerate(plan.contestants):
         if contestant.fingerprint is None:
             try:
-                if fault := geometry_fault(contestant, plan.first_protocol.moves[0].operation):
+                if fault := geometry_fault(contestant, move.operation, scale, depth):
                     yield k, f"{fault}."
             except ResamplerError as error:
                 yield k, f"{error}."

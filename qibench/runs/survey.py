@@ -75,6 +75,7 @@ def _prepare(source: Source, settings: Settings, protocol: Protocol | None = Non
         peak = scoring_peak(picture, settings.peak)
         if protocol:
             protocol.check_size(picture.pixels.shape)
+            protocol.check_values(picture.pixels.dtype, peak)
     except InputError as error:
         doubt = _doubt_about_axes(stored.pixels.shape)
         raise InputError(f"{source.label}: {error} {doubt}".rstrip()) from error

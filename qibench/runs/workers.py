@@ -16,9 +16,6 @@ from qibench.support.errors import InputError, notice
 from qibench.support.machine import usable_cores, usable_memory
 from qibench.support.threads import thread_pool
 
-# A unit holds the padded plane, the plane that it is moved into, and smaller crops.
-_PLANES_PER_UNIT = 3
-
 Tag = TypeVar("Tag")
 
 
@@ -58,7 +55,7 @@ def jobs_that_fit(plan: Plan, wanted: int | None) -> int:
     """Lower the number of jobs where memory would not hold them."""
     need, label = max(
         (
-            _PLANES_PER_UNIT
+            plan.first_protocol.planes_held
             * math.prod(plan.first_protocol.largest_shape(subject.size))
             * working_dtype(subject.dtype).itemsize
             + 2 * math.prod(subject.shape) * subject.dtype.itemsize,
