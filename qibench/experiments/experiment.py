@@ -57,6 +57,8 @@ class Experiment(ABC):
     any_images_do: ClassVar = True
     # Whether its folder gets a plot even of a single step.
     always_plotted: ClassVar = False
+    # Whether its tables mark the best.
+    has_winner: ClassVar = True
     correction: ClassVar[Correction | None] = None
     # Settings that decide which rows there are, and not their scores.
     selectors: ClassVar[Sequence[str]] = ()

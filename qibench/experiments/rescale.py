@@ -12,10 +12,16 @@ from qibench.probing import is_antialiased
 from qibench.report.exhibits import cell, counted
 from qibench.support.fields import require
 
+_PAIRS = (
+    "This ranks pairs: each entry undoes its own resize, so none gets a star. "
+    "`qibench enlarge` gives all the same small picture."
+)
+
 
 @dataclass(frozen=True)
 class Rescale(Experiment):
     name = "rescale"
+    has_winner = False
     aliases = {"factor": "scale"}  # noqa: RUF012
 
     n: int = 1
@@ -46,7 +52,7 @@ class Rescale(Experiment):
 
     def remarks(self, facts: Sequence[Facts]) -> Remarks:
         if not any("low_pass" in each for each in facts):
-            return Remarks()
+            return Remarks(notes=[_PAIRS])
         cells = [cell(bool(each["low_pass"])) if "low_pass" in each else "" for each in facts]
         note = "Low-pass: whether it filters when shrinking. Compare only rows that agree in this."
-        return Remarks({"low-pass": cells}, [note])
+        return Remarks({"low-pass": cells}, [note, _PAIRS])

@@ -49,7 +49,7 @@ def paired_interval(differences: Array) -> float:
     return float(stdtrit(freedom, 0.975) * math.sqrt(variance))
 
 
-def _marked(scores: Array, decimals: int, unranked: Array) -> list[str]:
+def _marked(scores: Array, decimals: int, unranked: Array, starred: bool) -> list[str]:
     """A column from scores by kernel and seed: the mean, its spread, and the best one's mark."""
     means, cells = scores.mean(axis=1), []
     best = np.nanmax(means[~unranked], initial=-np.inf)
@@ -57,7 +57,7 @@ def _marked(scores: Array, decimals: int, unranked: Array) -> list[str]:
         has_spread = len(by_seed) > 1 and math.isfinite(mean)
         spread = f" ±{by_seed.std(ddof=1):.{decimals}f}" if has_spread else ""
         text = "failed" if math.isnan(mean) else f"{mean:.{decimals}f}{spread}"
-        is_best = mean == best and len(means) > 1
+        is_best = starred and mean == best and len(means) > 1
         cells.append(text + (CANCELS if cancels and mean >= best else BEST if is_best else " "))
     return cells
 
@@ -96,18 +96,20 @@ def _unranked(run: Run) -> Array:
 def _mean_table(run: Run, unranked: Array) -> Table:
     measured, settings = run.measurements, run.record.settings
     steps, several = _shown_steps(measured.steps), len(measured.seeds) > 1
+    starred = settings.experiment.has_winner
     columns: dict[str, Sequence[str]] = {"kernel": measured.kernels}
     for metric, (label, decimals) in _METRICS.items():
         # With spreads there is room for only one column of SSIM.
         for step in steps[-1:] if metric == "ssim" and several else steps:
             scores = getattr(measured, metric)[..., measured.steps.index(step)].mean(axis=0)
             name = f"{metric.upper()} at {step}" if len(steps) > 1 else label
-            columns[name] = _marked(scores, decimals, unranked)
+            columns[name] = _marked(scores, decimals, unranked, starred)
     notes = ["PSNR is in dB, at the step named." * (len(steps) > 1)]
     if len(measured.kernels) > 1:
         columns["to best (dB)"] = _behind_best(measured, unranked)
         paired = ", paired, with its 95 % interval" * (measured.psnr[:, 0, :, 0].size > 1)
-        notes.append(f"{BEST} best. To best: the difference in final PSNR{paired}.")
+        legend = f"{BEST} best. " if starred else ""
+        notes.append(f"{legend}To best: the difference in final PSNR{paired}.")
     notes.append(
         f"Scores are the mean ± the standard deviation over {len(measured.seeds)} seeds." * several
     )
@@ -121,10 +123,11 @@ def _mean_table(run: Run, unranked: Array) -> Table:
     return Table(f"{settings.describe()}: {subject}", list(columns), rows, [n for n in notes if n])
 
 
-def _image_table(measured: Measurements, metric: str, unranked: Array) -> Table:
+def _image_table(run: Run, metric: str, unranked: Array) -> Table:
+    measured, starred = run.measurements, run.record.settings.experiment.has_winner
     label, decimals = _METRICS[metric]
     by_image = getattr(measured, metric)[..., -1].mean(axis=2, keepdims=True)
-    columns = [_marked(scores, decimals, unranked) for scores in by_image]
+    columns = [_marked(scores, decimals, unranked, starred) for scores in by_image]
     rows = list(zip(measured.kernels, *columns, strict=True))
     return Table(
         f"{label} of each image at step {measured.steps[-1]}", ["kernel", *measured.images], rows
@@ -138,7 +141,7 @@ def tables(run: Run) -> list[Table]:
     if 1 < len(measured.images) <= _MOST_IMAGE_COLUMNS:
         repeated = ["psnr"] * bool(check and check.shows_every_psnr)
         found += [
-            _image_table(measured, metric, unranked)
+            _image_table(run, metric, unranked)
             for metric in _METRICS
             if metric not in repeated
         ]

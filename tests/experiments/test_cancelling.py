@@ -15,6 +15,19 @@ def inverse(image, matrix):
     return qibench.warp(image, np.linalg.inv(np.vstack([matrix, (0, 0, 1)]))[:2])
 def honest(image, matrix): return qibench.warp(image, matrix, kernel="nearest")
 """
+LEAST_SQUARES = """
+import numpy as np
+
+def matrix(old, new):
+    if new < old:
+        return np.linalg.pinv(matrix(new, old))
+    positions = (np.arange(new) + 0.5) * old / new - 0.5
+    return np.array([np.interp(positions, range(old), row) for row in np.eye(old)]).T
+
+def resize(image, shape):
+    down, across = map(matrix, image.shape, shape)
+    return down @ image @ across.T
+"""
 
 
 def picks(image, matrix):
@@ -39,16 +52,29 @@ def test_picking_the_nearest_pixel_is_never_starred_whatever_its_name(name, keys
     kernels = ["nearest", "scipy:0", picks, "linear", "sp3"]
     result = qibench.run(name, kernels=kernels, images="samples/coins", **keys)
     assert (marked(result, "*"), marked(result, "†")) == (
-        ["sp3"],
+        [] if name == "rescale" else ["sp3"],
         ["nearest", "scipy:0", "py:picks"],
     )
     assert "qibench truth" in result.table()
 
 
-@pytest.mark.parametrize("name", ["rotate", "translate", "kodak-sweep", "half-pixel", "rescale"])
+@pytest.mark.parametrize("name", ["rotate", "translate", "kodak-sweep", "half-pixel"])
 def test_an_honest_winner_keeps_its_star(name, photo):
     result = qibench.run(name, kernels=["linear", "keys", "sn3"], images=photo())
     assert (marked(result, "*"), marked(result, "†")) == (["sn3"], [])
+
+
+def test_a_pair_made_to_undo_itself_leads_rescale_without_a_star_and_loses_enlarge(cli):
+    Path("pair.py").write_text(LEAST_SQUARES)
+    options = "--kernel resize:pair.py:resize --kernel sp3 --images samples/coins"
+    pair, sp3 = cli(f"rescale {options} --format json").json
+    assert pair["psnr"] > sp3["psnr"]
+    table = cli(f"rescale {options}").out
+    assert "*" not in table
+    assert "ranks pairs" in table
+    assert "qibench enlarge" in table
+    pair, sp3 = cli(f"enlarge {options} --format json").json
+    assert pair["psnr"] < sp3["psnr"] - 1
 
 
 def test_whole_pixel_moves_have_no_error_to_cancel(photo):
