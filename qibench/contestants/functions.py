@@ -24,7 +24,9 @@ def names_code(typed: str) -> bool:
     return typed.strip().lower().startswith((WARP_PREFIX, RESIZE_PREFIX, UPSCALE_PREFIX))
 
 
-def _checked(function: Function | str, plane: Array, argument: object, shape: tuple[int, ...]) -> Array:
+def _checked(
+    function: Function | str, plane: Array, argument: object, shape: tuple[int, ...]
+) -> Array:
     try:
         # It may change the folder from which our relative paths count, so we change back.
         with _one_at_a_time, chdir(os.curdir):

@@ -64,7 +64,12 @@ class Contestant:
 
     @property
     def operations(self) -> list[str]:
-        able = {"turn": self.warp and self.turns, "shift": self.warp, "resize": self.resize, "enlarge": self.upscale}
+        able = {
+            "turn": self.warp and self.turns,
+            "shift": self.warp,
+            "resize": self.resize,
+            "enlarge": self.upscale,
+        }
         return [operation for operation, can in able.items() if can]
 
     def can(self, operation: str) -> bool:

@@ -33,7 +33,7 @@ def _blurred_ramp(t: Array, sigma: float) -> Array:
     from scipy.special import ndtr
 
     if sigma < 1e-12:
-        return np.maximum(t, 0)
+        return np.maximum(t, 0.0)
     density = np.exp(-0.5 * (t / sigma) ** 2) / math.sqrt(2 * math.pi)
     return np.asarray(t * ndtr(t / sigma) + sigma * density)
 

@@ -61,7 +61,9 @@ class ByCamera(Protocol):
         noise = camera.sensor_noise((*shape, *crop.shape[2:]), self.noise, unit.seed)
         small = [
             self._small(unit, index, plane, added)
-            for index, (plane, added) in enumerate(zip(channels(crop), channels(noise), strict=True))
+            for index, (plane, added) in enumerate(
+                zip(channels(crop), channels(noise), strict=True)
+            )
         ]
         results = (
             self._finished(unit, unit.from_light(plane, index))

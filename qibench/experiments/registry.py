@@ -10,7 +10,15 @@ from qibench.experiments.translate import Translate
 from qibench.experiments.truth import Truth
 from qibench.support.errors import InputError, suggestion
 
-_KINDS: tuple[type[Experiment], ...] = (Rotate, Translate, KodakSweep, HalfPixel, Rescale, Truth, Enlarge)
+_KINDS: tuple[type[Experiment], ...] = (
+    Rotate,
+    Translate,
+    KodakSweep,
+    HalfPixel,
+    Rescale,
+    Truth,
+    Enlarge,
+)
 EXPERIMENTS = {kind.name: kind for kind in _KINDS}
 
 

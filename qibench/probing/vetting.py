@@ -29,7 +29,9 @@ def _as_resize(contestant: Contestant, scale: float, depth: tuple[int, ...]) -> 
 
     def resize(plane: Array, shape: Shape, call: Call) -> Array:
         dark, light = (enlarged(np.full_like(plane, GREY + k * _CALIBRATION)) for k in (-1, 1))
-        return np.asarray(GREY + _CALIBRATION * (2 * enlarged(plane) - dark - light) / (light - dark))
+        return np.asarray(
+            GREY + _CALIBRATION * (2 * enlarged(plane) - dark - light) / (light - dark)
+        )
 
     return replace(contestant, resize=resize)
 
@@ -48,7 +50,9 @@ def _picks_nearest(contestant: Contestant, move: Move) -> bool:
 
 def _fault(contestant: Contestant, trial: str, moves: Sequence[Move]) -> str | None:
     move = moves[0]
-    sizes = " to ".join(f"{cols}×{rows}" for rows, cols in filter(None, (move.shape, move.new_shape)))
+    sizes = " to ".join(
+        f"{cols}×{rows}" for rows, cols in filter(None, (move.shape, move.new_shape))
+    )
     where = f"in the geometry check, on {sizes} pixels,"
     try:
         fault = placement(contestant, trial, moves).fault

@@ -18,7 +18,14 @@ from qibench.runs.record import Record, Run, parse_record, record_text
 from qibench.runs.request import flags_as_keys
 from qibench.runs.rowfile import read_rows
 from qibench.support.errors import InputError, cause, log, notice
-from qibench.support.files import LOCK, PARTIAL_SUFFIX, check_writable, holds_nothing, keep_copy, write_whole
+from qibench.support.files import (
+    LOCK,
+    PARTIAL_SUFFIX,
+    check_writable,
+    holds_nothing,
+    keep_copy,
+    write_whole,
+)
 from qibench.support.tomlfile import decode
 
 RECORD, MEASUREMENTS, _WORK = "run.json", "measurements.csv", "work"

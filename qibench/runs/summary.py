@@ -141,9 +141,7 @@ def tables(run: Run) -> list[Table]:
     if 1 < len(measured.images) <= _MOST_IMAGE_COLUMNS:
         repeated = ["psnr"] * bool(check and check.shows_every_psnr)
         found += [
-            _image_table(run, metric, unranked)
-            for metric in _METRICS
-            if metric not in repeated
+            _image_table(run, metric, unranked) for metric in _METRICS if metric not in repeated
         ]
     return [*found, *(check.tables if check else ())]
 

@@ -9,7 +9,9 @@ def save(pixels, gamma=None):
     Image.fromarray(pixels).save("in.png", pnginfo=info)
 
 
-@pytest.mark.parametrize("command", ["translate --n 3", "rescale --color luma", "truth --factor 2"])
+@pytest.mark.parametrize(
+    "command", ["translate --n 3", "rotate --n 5 --color luma", "truth --factor 2", "enlarge"]
+)
 def test_a_file_that_states_linear_values_is_not_decoded_as_srgb(cli, photo, command):
     def psnr(options):
         line = f"{command} --images in.png --kernel keys --format json {options}"

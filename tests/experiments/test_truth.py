@@ -100,7 +100,9 @@ def test_it_is_an_experiment_like_the_others(cli, photo):
     assert (ours["step"], ours["psnr"]) == (3, pytest.approx(scipys["psnr"], abs=1e-3))
     assert Path("first/scores.png").is_file()
     assert qibench.read_image("first/images/photo__sp3.png").shape == (17, 17)
-    final, true = (qibench.read_image(f"first/images/photo__{k}.png") for k in ("sp3", "view__truth"))
+    final, true = (
+        qibench.read_image(f"first/images/photo__{k}.png") for k in ("sp3", "view__truth")
+    )
     assert 25 < qibench.psnr(true, final) < np.inf
     assert "Reusing 4 of 4" in cli("run run.toml --out first --save-images").err
     assert "4 of 4 rows" in cli("run run.toml --baseline first").err
