@@ -55,15 +55,17 @@ def _fault(contestant: Contestant, trial: str, moves: Sequence[Move]) -> str | N
     )
     where = f"in the geometry check, on {sizes} pixels,"
     try:
-        fault = placement(contestant, trial, moves).fault
-        if not fault or (move.new_shape and _picks_nearest(contestant, move)):
+        found = placement(contestant, trial, moves)
+        may_be_ties = move.new_shape and found.error is not None
+        if not found.fault or (may_be_ties and _picks_nearest(contestant, move)):
             return None
     except ResamplerError as error:
         raise ResamplerError(f"{where} {error}") from error
+    fault = f"{where} {found.fault}"
     if move.new_shape and contestant.resizes_by_warping:
         # The mend is then one of a warp.
-        return _fault(contestant, "shear", TRIALS["shear"]) or f"{where} {fault}"
-    return f"{where} {fault}"
+        return _fault(contestant, "shear", TRIALS["shear"]) or fault
+    return fault
 
 
 def _trials(operation: str, scale: float | None) -> dict[str, Sequence[Move]]:
