@@ -18,6 +18,7 @@ from qibench.images.tiff_pages import image_and_mask
 from qibench.support import limits
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError, notice
+from qibench.support.threads import library_workers
 
 # It logs the harmless faults of many common files; the harmful ones raise.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -42,7 +43,7 @@ def read_tiff(path: Path) -> Picture:
         page, mask = image_and_mask(file)
         limits.check_size("it", page.imagelength, page.imagewidth, page.samplesperpixel)
         _check_supported(page, file.filehandle.size)
-        planes = page.asarray().reshape(page.shaped)[:, 0]
+        planes = page.asarray(maxworkers=library_workers()).reshape(page.shaped)[:, 0]
         samples = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
         samples = samples.astype(np.uint8) if samples.dtype == bool else samples
         with path.open("rb") as raw, mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ) as data:

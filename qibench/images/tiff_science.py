@@ -11,6 +11,7 @@ import numpy as np
 from qibench.images.metadata import Resolution
 from qibench.support.arrays import Array
 from qibench.support.errors import printable
+from qibench.support.threads import library_workers
 
 NODATA, _GDAL_METADATA = 42113, 42112
 _GEO_TAGS = {
@@ -59,7 +60,7 @@ def nodata_of(page: Any, samples: Array) -> float | None:
 def missing_pixels(page: Any, mask: Any, samples: Array) -> Array | None:
     """By a mask, or by the colour that GDAL sets aside for all bands together."""
     if mask is not None:
-        return np.asarray(mask.asarray() == 0)
+        return np.asarray(mask.asarray(maxworkers=library_workers()) == 0)
     stated = re.search(r'"NODATA_VALUES"[^>]*>([^<]+)', str(page.tags.valueof(_GDAL_METADATA)))
     colour = [_sample_value(word, samples) for word in stated[1].split()] if stated else []
     if len(colour) != samples.shape[2] or None in colour:

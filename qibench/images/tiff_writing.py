@@ -12,6 +12,7 @@ from qibench.images.picture import Picture, in_colour
 from qibench.images.pixels import channels
 from qibench.images.tiff_science import NODATA
 from qibench.support.arrays import Array
+from qibench.support.threads import library_workers
 
 _PHOTOMETRIC, _COLOUR_MAP = 262, 320
 
@@ -58,7 +59,11 @@ def encode_tiff(picture: Picture, is_rgb: bool) -> bytes:
         options["extratags"] = [(NODATA, "s", 0, repr(picture.nodata).removesuffix(".0"))]
     # Not every reader can undo the predictor for wider values.
     options["predictor"] = pixels.dtype.kind != "f" and pixels.itemsize <= 2
-    shared: dict[str, Any] = {"compression": "zlib", "metadata": None}
+    shared: dict[str, Any] = {
+        "compression": "zlib",
+        "metadata": None,
+        "maxworkers": library_workers(),
+    }
     with tifffile.TiffWriter(buffer, bigtiff=is_big(pixels), byteorder="<") as file:
         file.write(pixels, iccprofile=metadata.profile or None, **options, **shared)
         if picture.missing is not None:

@@ -14,6 +14,11 @@ from typing import Any
 _Task = tuple[Future[Any], Callable[[], object]]
 
 
+def library_workers() -> int | None:
+    """For a library that would start a `ThreadPoolExecutor`. None leaves it the choice."""
+    return None if threading.main_thread().is_alive() else 1
+
+
 def _perform(future: Future[Any], work: Callable[[], object]) -> None:
     try:
         future.set_result(work())

@@ -1,8 +1,10 @@
+import os
 import subprocess
 import sys
 import threading
 
 import pytest
+import tifffile
 
 import qibench
 from qibench.support.threads import thread_pool
@@ -13,16 +15,26 @@ import qibench
 
 def work():
     threading.main_thread().join()
-    print(qibench.run("translate", n=3, kernels=["keys", "sp3"], images="samples/coins").rows)
+    keys = {"kernels": ["keys", "sp3"], "images": "strips.tif", "save_images": True}
+    print(qibench.run("translate", n=3, out="late", plot_format="png", **keys).rows)
 
 threading.Thread(target=work).start()
 """
 
 
 @pytest.mark.new_process
-def test_a_run_works_in_a_thread_that_outlives_the_main_one():
-    rows = qibench.run("translate", n=3, kernels=["keys", "sp3"], images="samples/coins").rows
-    late = subprocess.run([sys.executable, "-c", LATE], capture_output=True, text=True, timeout=300)
+def test_a_run_works_in_a_thread_that_outlives_the_main_one(cli, photo):
+    # With several cores, tifffile decodes and encodes strips on a pool of its own.
+    pixels = (photo(shape=(600, 600)) / 255).astype("float32")
+    tifffile.imwrite("strips.tif", pixels, compression="zlib")
+    rows = qibench.run("translate", n=3, kernels=["keys", "sp3"], images="strips.tif").rows
+    late = subprocess.run(
+        [sys.executable, "-c", LATE],
+        env=os.environ | {"TIFFFILE_NUM_THREADS": "4"},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
     assert (late.stderr, late.stdout.strip()) == ("", str(rows))
 
 
