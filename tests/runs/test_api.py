@@ -71,10 +71,11 @@ def test_a_run_of_release_1_0_loads_and_goes_on(cli):
     cli("run stored/config.toml --out stored/run")
 
 
-def test_a_run_of_release_1_1_loads():
-    stored = qibench.load(STORED / "truth")
-    assert stored.table("csv") == (STORED / "truth/measurements.csv").read_text()
-    assert stored.table("markdown") == (STORED / "truth/table.md").read_text("utf-8")
+@pytest.mark.parametrize("name", ["truth", "truth-1.2", "enlarge-1.2"])
+def test_runs_of_releases_1_1_and_1_2_load(name):
+    stored = qibench.load(STORED / name)
+    assert stored.table("csv") == (STORED / name / "measurements.csv").read_text()
+    assert stored.table("markdown") == (STORED / name / "table.md").read_text("utf-8")
 
 
 def test_notices_and_failures_are_warnings(photo, capsys):
