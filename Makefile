@@ -72,7 +72,10 @@ results: $(READY)
 	    $(QIBENCH) run qibench-$$name --out $(RUNS)/qibench-$$name || exit; done
 	$(QIBENCH) predict --kernel sn3 --kernel qibench --seeds 1000 --no-measure \
 	    --format markdown > $(RUNS)/predicted.md
-	$(BIN)/python tools/truth_curves.py results/truth
+	for config in configs/truth-*.toml configs/enlarge-*.toml; do \
+	    name=$$(basename $$config .toml) && $(QIBENCH) run $$name --out $(RUNS)/$$name && \
+	    cp $(RUNS)/$$name/measurements.csv results/truth/$$name.csv && \
+	    cp $(RUNS)/$$name/table.md results/truth/$$name.md || exit; done
 	$(QIBENCH) probe --out $(RUNS)/probe
 	rm -rf results/plots results/measurements results/speed results/probe
 	mkdir -p results/measurements results/speed results/probe
