@@ -191,7 +191,7 @@ def truth(**values: Any) -> int:
 )
 @_shared("sacht-nehab", "kodak")
 def enlarge(**values: Any) -> int:
-    """Enlarge a camera's small picture, and score it against the image.
+    """Enlarge a small picture, and score it against the image.
 
     \b
     Examples:
