@@ -15,7 +15,7 @@ from qibench.schemes.prefilter import IDENTITY, Prefilter
 from qibench.schemes.schemefile import check_name, check_stable
 from qibench.schemes.writing import file_text
 from qibench.support.errors import InputError, log
-from qibench.support.files import check_output_file, write_whole
+from qibench.support.files import check_output_file, write_keeping
 from qibench.support.progress import tracking
 from qibench.theory import compound, optimiser, stable
 from qibench.theory.space import Space
@@ -55,7 +55,9 @@ def _checked_name(out: Path | None, name: str | None) -> str:
 
 def _save(designed: Scheme, out: Path | None, comments: list[str]) -> None:
     if out:
-        write_whole(out, file_text(designed.name, designed.generator, designed.prefilter, comments))
+        write_keeping(
+            out, file_text(designed.name, designed.generator, designed.prefilter, comments)
+        )
         log.info("The scheme %s is in %s", designed.name, out)
 
 

@@ -12,7 +12,7 @@ from qibench.schemes.prefilter import Prefilter
 from qibench.schemes.writing import file_text
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
-from qibench.support.files import check_output_file, write_whole
+from qibench.support.files import check_output_file, write_keeping
 
 # Published coefficients have eight digits, and their errors add up.
 PRINTED_TOLERANCE = 1e-6
@@ -79,12 +79,13 @@ class Scheme:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a scheme file, which `qibench.scheme` and `--kernel` read back exactly.
 
-        A file cannot have a built-in name, so such a name gains `-copy`.
+        A file cannot have a built-in name, so such a name gains `-copy`. Another file at
+        `path` is moved to `.qibench-replaced` beside it.
         """
         name = self.name if self.text else f"{self.name}-copy"
         text = file_text(name, self.generator, self.prefilter)
         check_output_file(Path(path), str(path))
-        write_whole(Path(path), text)
+        write_keeping(Path(path), text)
 
 
 def _within(x: ArrayLike, radius: int) -> Array:
