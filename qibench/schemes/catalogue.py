@@ -42,6 +42,9 @@ _AFTER_1_0 = (
     "stable8",
     "histo2",
     "histo3",
+    "keys6",
+    "mks2013",
+    "mks2021",
 )
 _LARGEST_BETA = 40
 _LEAST_SIGMA = 0.44
@@ -147,11 +150,22 @@ def _histosplines() -> list[Scheme]:
 
 def _without_prefilter() -> list[Scheme]:
     cubic = families.two_parameter_cubic
+    keys6 = _pieces(6, "1 0 -7/3 4/3", "5/2 -59/12 3 -7/12", "-3/2 7/4 -2/3 1/12")
     return [
         Scheme("dodgson", families.quadratic(Fraction(1)), source="Dodgson eq. 4"),
         Scheme("keys", cubic(*exact(0, "1/2")), source="BB eq. 22.17"),
+        Scheme("keys6", keys6, source="Keys 1981"),
         Scheme("mitchell", cubic(*exact("1/3", "1/3")), source="BB eq. 22.19"),
         Scheme("lagrange3", _pieces(4, "1 -1/2 -1 1/2", "1 -11/6 1 -1/6"), source="SN Fig. 3"),
+    ]
+
+
+def _magic_kernel_sharp() -> list[Scheme]:
+    """Costella's magic kernel is β², and his sharpening step is its prefilter."""
+    sharp = {2013: exact("3/2", "-1/4"), 2021: exact("204/144", "-35/144", "6/144", "-1/144")}
+    return [
+        Scheme(f"mks{year}", families.bspline(2), Prefilter(fir=taps), f"Costella {year}")
+        for year, taps in sharp.items()
     ]
 
 
@@ -262,7 +276,8 @@ _PARTS: dict[Callable[[], list[Scheme]], str] = {
     _splines: "nearest linear linear-shifted sp1-quasi-fir sp0-quasi sp1-quasi sp2-quasi sp3-quasi "
     "sp2 sp3 sp4 sp5 sp2-smooth sp3-smooth",
     _histosplines: "histo2 histo3",
-    _without_prefilter: "dodgson keys mitchell lagrange3",
+    _without_prefilter: "dodgson keys keys6 mitchell lagrange3",
+    _magic_kernel_sharp: "mks2013 mks2021",
     _lanczos: "lanczos2 lanczos3 lanczos4 lanczos2-raw lanczos3-raw lanczos4-raw",
     _omoms: "omoms2 omoms3 omoms4 omoms5",
     _sacht_nehab: "sn1 sn2 sn3",

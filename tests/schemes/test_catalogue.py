@@ -4,6 +4,7 @@ import pytest
 import qibench
 from qibench.schemes.catalogue import ALIASES, catalogue, groups
 from qibench.schemes.model import reconstruction
+from qibench.theory.asymptotics import continuity, order_and_constant
 
 
 def test_aliases_and_case_give_the_first_name():
@@ -64,7 +65,8 @@ def test_the_derived_filters_are_the_listed_ones(name, form, taps):
 
 
 @pytest.mark.parametrize(
-    "name", ["dalai3", "blu3", "kaiser", "gaussian", "stable6", "stable8", "torch", "histo2"]
+    "name",
+    ["dalai3", "blu3", "kaiser", "gaussian", "stable6", "torch", "histo2", "keys6", "mks2021"],
 )
 def test_a_stored_file_keeps_a_name_that_the_catalogue_took_later(tmp_path, name):
     (tmp_path / f"{name}.toml").write_text('generator = "keys"')
@@ -101,3 +103,23 @@ def test_a_histosplines_mean_over_each_pixel_is_that_pixels_value(name):
     nodes = np.add.outer([-0.25, 0.25], np.array([-0.25, 0.25]) / np.sqrt(3)).ravel()
     values = reconstruction(qibench.scheme(name), samples, np.add.outer(np.arange(20), nodes))
     np.testing.assert_allclose(values.mean(axis=1), samples, atol=1e-12)
+
+
+def test_keys6_interpolates_with_a_continuous_slope_and_has_order_4():
+    keys6 = qibench.scheme("keys6")
+    assert (keys6.degree, keys6.width, keys6.prefilter.form) == (3, 6, "none")
+    assert keys6.interpolates
+    assert continuity(keys6.generator) == 1
+    assert order_and_constant(keys6)[0] == 4
+
+
+def test_mks2013_is_the_closed_form_that_other_libraries_use():
+    x = np.linspace(0, 3, 301)
+    pieces = [17 / 16 - 7 / 4 * x**2, (1 - x) * (7 / 4 - x), -((x - 5 / 2) ** 2) / 8]
+    expected = np.select([x < 0.5, x < 1.5, x < 2.5], pieces)
+    np.testing.assert_allclose(qibench.scheme("mks2013").impulse_response(x), expected, atol=1e-12)
+
+
+def test_mks2021_misses_interpolation_by_one_part_in_1152():
+    at_pixels = qibench.scheme("mks2021").impulse_response(np.arange(6))
+    np.testing.assert_allclose(1152 * at_pixels, [1154, 0, 0, 0, -1, 0], atol=1e-9)
