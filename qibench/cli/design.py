@@ -60,7 +60,11 @@ def prefilter(generator: str, output_format: str, **values: Any) -> int:
 
 
 @design.command()
-@click.option("--degree", type=click.IntRange(1, 5), help="Default: 3, and 5 for stable.")
+@click.option(
+    "--degree",
+    type=click.IntRange(1, 5),
+    help="Default: 3. With stable, 5 by default, or 3 for no prefilter.",
+)
 @click.option(
     "--objective",
     type=options.choice("single", "compound", "stable"),

@@ -94,11 +94,13 @@ def _stable_space(request: Request) -> Space:
                 f"--objective stable takes no --{option.replace('_', '-')}: it has no random "
                 "starts, covers every frequency, and its prefilter follows from the generator."
             )
-    if request.degree not in (None, 5):
-        raise InputError("--objective stable designs quintics. Leave out --degree.")
+    if request.degree not in (None, *stable.RECIPES):
+        raise InputError(
+            "--objective stable takes --degree 3, for cubics with no prefilter, or 5, for quintics."
+        )
     if request.support not in (None, *stable.SUPPORTS):
         raise InputError(f"--support must be 6 or 8, not {request.support}.")
-    return stable.stable_space(request.support or stable.SUPPORTS[0])
+    return stable.stable_space(request.support or stable.SUPPORTS[0], request.degree or 5)
 
 
 def _space(request: Request, chained: bool) -> Space:

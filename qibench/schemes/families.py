@@ -78,6 +78,25 @@ def fourth_order_basis(width: int) -> list[Generator]:
     return [Generator(width, tuple(pieces)) for pieces in members]
 
 
+def interpolating_cubic_basis(width: int) -> list[Generator]:
+    """These span the continuous, even, interpolating cubics of order 2 and an even width.
+
+    The first member is β¹. The others are second differences of bumps that fill one cell and
+    vanish at its ends, so they change neither the samples nor a linear ramp.
+    """
+    count = width // 2
+    hat = Generator(width, (exact(1, -1), *[exact(0)] * (count - 1)))
+    members = [hat]
+    for bump, parity in ((exact("1/4", 0, -1), 1), (exact(0, "1/4", 0, -1), -1)):
+        for centre in range(count - 1):
+            weights = [{0: -2, 1: 1}.get(abs(cell - centre), 0) for cell in range(count)]
+            if centre == 0:
+                # The mirror image of the difference reaches into the first cell.
+                weights[0] += parity
+            members.append(Generator.from_cells(width, [combine([(w, bump)]) for w in weights]))
+    return members
+
+
 def quadratic(r: Fraction) -> Generator:
     """Dodgson's family (his eq. 3)."""
     return Generator(3, (exact((r + 1) / 2, 0, -2 * r), exact(3 * (r + 1) / 4, -2 * r - HALF, r)))

@@ -2,7 +2,7 @@
 
 The free parameters are the coefficients of uⁿ in the cells left of the centre, less those that
 the sum over the integers fixes, and then all taps of each filter but its last. For degree 1
-they are b₀₀, q₀ and q₁. In a cardinal space they are the weights of `fourth_order_basis`.
+they are b₀₀, q₀ and q₁. In a cardinal space they are the weights of the members of its basis.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qibench.schemes.families import fourth_order_basis
+from qibench.schemes.families import fourth_order_basis, interpolating_cubic_basis
 from qibench.schemes.generator import Generator
 from qibench.schemes.model import Scheme
 from qibench.schemes.polynomial import Polynomial, trim
@@ -21,13 +21,15 @@ from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 
 _DECIMALS = 10
+CARDINAL_BASES = {3: interpolating_cubic_basis, 5: fourth_order_basis}
 
 
 @dataclass(frozen=True)
 class Space:
     """`support` is the generator's width. Taps count from the centre; one tap is no filter.
 
-    A `cardinal` space holds continuous quintics of order 4, whose IFIR makes them interpolate.
+    A `cardinal` space holds continuous quintics of order 4, whose IFIR makes them interpolate,
+    or continuous cubics of order 2, which interpolate with no filter.
     """
 
     degree: int
@@ -56,7 +58,7 @@ class Space:
     def _exact_tables(self) -> Array:
         if self.cardinal:
             padding = (Fraction(0),) * self.degree
-            basis = [member.cells for member in fourth_order_basis(self.support)]
+            basis = [member.cells for member in CARDINAL_BASES[self.degree](self.support)]
             rows = [[(*cell, *padding)[: self.degree + 1] for cell in cells] for cells in basis]
             return np.array(rows, object)
         tables = np.zeros((len(self.free_cells) + 1, self.support, self.degree + 1))

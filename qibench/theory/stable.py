@@ -1,11 +1,14 @@
 """Optimising a kernel that interpolates and amplifies nothing, for short and long chains alike.
 
-The loss is the mean logarithm of the expected squared error after 1, 3, 10, … 1,000 triples
+The loss is the mean logarithm of the expected squared error after several numbers of triples
 a, b, −a−b, on a spectrum. The triples are independent, so the expectation is a power of one
 triple's, and no chain is drawn.
+
+Muratori's "Stable Filtering" is prior art: it designs such filters for the half-pixel offset.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,19 +22,35 @@ from qibench.theory.optimiser import local_minima
 from qibench.theory.space import Space, probe
 from qibench.theory.spectra import response
 
-TRIPLES = (1, 3, 10, 30, 100, 300, 1000)
 GAIN_LIMIT = 1.00001
 SUPPORTS = (6, 8)
-# The limit is imposed on grids, so most of it is left for the peaks between their points.
-_EXCESS = 2e-6
 # The prefilter's gain stays below the inverse of this, as it magnifies rounding errors too.
 _LEAST_SAMPLED = 1 / 3000
 _BANDS = (0.25, 0.3, 0.35, 0.38, 0.41, 0.44, 0.47)
-_COARSE, _FINE = (60, 8), (300, 24)
+_COARSE = (60, 8)
 
 
-def stable_space(support: int) -> Space:
-    return Space(5, support, cardinal=True)
+@dataclass(frozen=True)
+class Recipe:
+    """The lengths of the chains, and a gain of at most 1 + `excess` on the `fine` grid.
+
+    The rest of `GAIN_LIMIT` is left for the peaks between the grid's points.
+    """
+
+    triples: tuple[int, ...]
+    excess: float
+    fine: tuple[int, int]
+
+
+# By degree. A cubic needs a finer grid, as its gain can peak just beside a whole pixel.
+RECIPES = {
+    3: Recipe((1, 10, 30, 300), 9e-6, (800, 64)),
+    5: Recipe((1, 3, 10, 30, 100, 300, 1000), 2e-6, (300, 24)),
+}
+
+
+def stable_space(support: int, degree: int = 5) -> Space:
+    return Space(degree, support, cardinal=True)
 
 
 def _over_triples(values: Array) -> tuple[Array, Array]:
@@ -43,7 +62,7 @@ def _over_triples(values: Array) -> tuple[Array, Array]:
 
 def expected_loss(space: Space, power: Array) -> Differentiable:
     """The mean of 10·log₁₀(expected error) over the lengths of chain, and its gradient."""
-    at_offsets, n = offset_probe(space), np.array(TRIPLES)[:, None]
+    at_offsets, n = offset_probe(space), np.array(RECIPES[space.degree].triples)[:, None]
     power = (power + power.T) / (2 * power.sum())
 
     def at(parameters: Array) -> tuple[Array, Array]:
@@ -76,13 +95,14 @@ def _slack_function(space: Space, grid: tuple[int, int]) -> Differentiable:
     on_grid = probe(space, f, t)
     # |H| is 1 at f = 0 and at t = 0 whatever the parameters, so values near there are magnified.
     scale = np.outer(f**2, t)
+    limit = 1 + RECIPES[space.degree].excess
 
     def at(parameters: Array) -> tuple[Array, Array]:
         h, slopes = on_grid(parameters)
         rows = -(slopes * np.exp(-1j * np.angle(h))).real / scale
         sampled = on_grid.sampled[0] + parameters @ on_grid.sampled[1:]
         return (
-            np.concatenate([((1 + _EXCESS - np.abs(h)) / scale).ravel(), sampled - _LEAST_SAMPLED]),
+            np.concatenate([((limit - np.abs(h)) / scale).ravel(), sampled - _LEAST_SAMPLED]),
             np.concatenate([rows.reshape(len(rows), -1).T, on_grid.sampled[1:].T]),
         )
 
@@ -97,7 +117,7 @@ def is_stable(scheme: Scheme) -> bool:
 
 
 def _starts(space: Space) -> Iterator[Array]:
-    """From β⁵, the optima for one resampling over a band that widens."""
+    """From the B-spline, the optima for one resampling over a band that widens."""
     start = np.zeros(len(space.tables) - 1)
     for d in _BANDS:
         start = next((end.parameters for end in local_minima(space, d, [start])), start)
@@ -113,9 +133,10 @@ def optimise_stable(space: Space, power: Array, progress: Progress = silent) -> 
         if np.abs(end).max() < 1e3 and coarse(end)[0].min() > -1e-4:
             ends.append(end)
     progress(len(_BANDS), len(_BANDS))
+    fine = _slack_function(space, RECIPES[space.degree].fine)
     # Rounding must not choose between starts that reach the same minimum.
     for end in sorted(ends, key=lambda end: round(float(loss(end)[0]), 3)):
-        polished = descend(space, loss, _slack_function(space, _FINE), end)
+        polished = descend(space, loss, fine, end)
         if np.abs(polished).max() < 1e3 and is_stable(scheme := space.scheme(polished)):
             return Design(scheme, float(loss(polished)[0]))
     raise InputError(

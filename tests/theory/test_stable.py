@@ -75,7 +75,7 @@ def test_an_unstable_prefilter_or_a_gain_above_1_is_refused():
     [
         ("--objective stable --support 7", "6 or 8"),
         ("--objective stable --width 9", "takes no --width"),
-        ("--objective stable --degree 3", "quintics"),
+        ("--objective stable --degree 4", "--degree 3, for cubics"),
         ("--support 6", "needs --objective stable"),
     ],
 )
