@@ -42,6 +42,8 @@ _AFTER_1_0 = (
     "keys6",
     "mks2013",
     "mks2021",
+    "steady6",
+    "steady8",
 )
 _LARGEST_BETA = 40
 _LEAST_SIGMA = 0.44
@@ -49,7 +51,7 @@ _LEAST_SIGMA = 0.44
 _GROUPS = {
     "condat": "linear linear-shifted sp1-quasi-fir sp1-quasi keys sp3 sp3-quasi",
     "sacht-nehab": "sp1-quasi sn1 sp2 omoms2 sp2-quasi sn2 sp3 omoms3 sp3-quasi sn3 sp5 omoms5",
-    "qibench": "qb3 qb3-wide stable6 stable8",
+    "qibench": "qb3 qb3-wide stable6 stable8 steady6 steady8",
 }
 
 

@@ -12,6 +12,9 @@ from qibench.schemes.optimal import optimal_prefilter
 from qibench.schemes.polynomial import exact
 from qibench.schemes.prefilter import Prefilter
 
+# His "Stable Filtering" designs filters that never blow up, for the half-pixel offset alone.
+_AFTER_MURATORI = "ours; cf. Muratori"
+
 
 def _ifir(taps: str) -> Prefilter:
     return Prefilter(ifir=exact(*taps.split()))
@@ -49,7 +52,7 @@ def _histosplines() -> list[Scheme]:
             f"histo{n}",
             families.bspline(n),
             Prefilter(ifir=families.bspline(n + 1).at_integers()),
-            "Schoenberg 1973",
+            "histospline",
         )
         for n in (2, 3)
     ]
@@ -175,7 +178,28 @@ def _stable() -> list[Scheme]:
         "1.9555660776 -34155794819/15000000000 1.0660107862 -0.250752616075 "
         "2843581037/96000000000 -0.00140453324375",
     )
-    return [_cardinal("stable6", six, "qibench"), _cardinal("stable8", eight, "qibench")]
+    return [
+        _cardinal("stable6", six, _AFTER_MURATORI),
+        _cardinal("stable8", eight, _AFTER_MURATORI),
+    ]
+
+
+def _steady() -> list[Scheme]:
+    """From `qibench design optimize --objective stable --degree 3`, at --support 6 and 8."""
+    six = _pieces(
+        6,
+        "1 -0.02454895225 -2.18268214745 1.2072310997",
+        "2.6192847848 -5.093858384 3.0570392026 -0.5824656034",
+        "-2.0051480679 2.31915557585 -0.87435705515 0.1080331421",
+    )
+    eight = _pieces(
+        8,
+        "1 0.00116331675 -2.13682212905 1.1356588123",
+        "2.978433831 -5.7078174173 3.3494669217 -0.6200833354",
+        "-4.0680929688 4.66018091 -1.7364350248 0.211683906",
+        "2.2795427526 -1.90201041995 0.52379023215 -0.0476897623",
+    )
+    return [Scheme(f"steady{each.width}", each, source=_AFTER_MURATORI) for each in (six, eight)]
 
 
 # Exact arithmetic is slow, so each part is built when one of its names is first looked up.
@@ -191,5 +215,6 @@ _PARTS: dict[Callable[[], list[Scheme]], str] = {
     _rivals: "dalai1 dalai2 dalai3 omoms3-quasi blu3",
     _qibench: "qb3 qb3-wide",
     _stable: "stable6 stable8",
+    _steady: "steady6 steady8",
 }
 PART_OF = {name: part for part, names in _PARTS.items() for name in names.split()}

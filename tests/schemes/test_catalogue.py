@@ -43,7 +43,7 @@ def test_the_lanczos_tables_follow_their_formula(lobes):
 
 
 def test_our_kernels_are_in_all_and_in_no_papers_group():
-    ours = {"qb3", "qb3-wide", "stable6", "stable8"}
+    ours = {"qb3", "qb3-wide", "stable6", "stable8", "steady6", "steady8"}
     assert set(groups()["qibench"]) == ours
     holders = {name for name, members in groups().items() if ours & set(members)}
     assert holders == {"all", "qibench"}
@@ -66,7 +66,19 @@ def test_the_derived_filters_are_the_listed_ones(name, form, taps):
 
 @pytest.mark.parametrize(
     "name",
-    ["dalai3", "blu3", "kaiser", "gaussian", "stable6", "torch", "histo2", "keys6", "mks2021"],
+    [
+        "dalai3",
+        "blu3",
+        "kaiser",
+        "gaussian",
+        "stable6",
+        "stable8",
+        "torch",
+        "histo2",
+        "keys6",
+        "mks2021",
+        "steady6",
+    ],
 )
 def test_a_stored_file_keeps_a_name_that_the_catalogue_took_later(tmp_path, name):
     (tmp_path / f"{name}.toml").write_text('generator = "keys"')

@@ -143,8 +143,8 @@ def test_a_saved_scheme_reads_back_exactly_in_short_numbers(tmp_path):
     made.save(tmp_path / "saved.toml")
     assert qibench.scheme(tmp_path / "saved.toml") == made
     assert max(map(len, (tmp_path / "saved.toml").read_text().split())) < 70
-    qibench.scheme("keys").save(tmp_path / "saved.toml")
-    assert qibench.scheme(tmp_path / "saved.toml").name == "keys-copy"
+    qibench.scheme("keys").save(tmp_path / "keys.toml")
+    assert qibench.scheme(tmp_path / "keys.toml").name == "keys-copy"
 
 
 def test_a_run_records_a_made_scheme(tmp_path):
