@@ -9,7 +9,7 @@ import numpy as np
 from qibench.report.exhibits import Curve, Panel, Plot, cell, table_of
 from qibench.report.output import Output, save_plots
 from qibench.schemes import lookup
-from qibench.schemes.model import Scheme
+from qibench.schemes.model import Scheme, check_linear
 from qibench.support.arrays import Array
 from qibench.support.csvfile import csv_text
 from qibench.support.errors import log
@@ -141,7 +141,7 @@ def _curves_csv(panel: Panel) -> str:
 def analyse_into(
     out: Path | None, kernels: Sequence[str], d: float, plot_format: str | None
 ) -> Output:
-    chosen = lookup.schemes(kernels)
+    chosen = [check_linear(each, "`analyze`") for each in lookup.schemes(kernels)]
     folder = out or Path("results", "runs", f"analyze-{short_hash(repr(chosen), 8)}")
     own_folder(folder, "analyze")
     found, drawn = [analyse(scheme, d) for scheme in chosen], plots(chosen)

@@ -22,7 +22,7 @@ from qibench.runs.request import make_request
 from qibench.runs.survey import Subject, pixels_of
 from qibench.runs.workers import jobs_that_fit
 from qibench.schemes import lookup
-from qibench.schemes.model import Scheme
+from qibench.schemes.model import Scheme, check_linear
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 from qibench.support.fields import build
@@ -155,7 +155,9 @@ def sweep_plan(given: Mapping[str, object]) -> Plan:
     steps = build(KodakSweep, given).steps
     scored = [step for step in (3, 30, steps) if step <= steps]
     request = make_request(KodakSweep.name, {"score_at": scored, **given})
-    return make_plan(replace(request, kernels=tuple(lookup.schemes(map(str, request.kernels)))))
+    chosen = lookup.schemes(map(str, request.kernels))
+    linear = tuple(check_linear(each, "`predict`") for each in chosen)
+    return make_plan(replace(request, kernels=linear))
 
 
 def predict(

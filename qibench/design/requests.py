@@ -9,7 +9,7 @@ from qibench.design import holdout
 from qibench.report.exhibits import Table, cell, table_of
 from qibench.report.output import Output
 from qibench.schemes.lookup import scheme
-from qibench.schemes.model import Scheme
+from qibench.schemes.model import Scheme, check_linear
 from qibench.schemes.optimal import default_taps, optimal_prefilter
 from qibench.schemes.prefilter import IDENTITY, Prefilter
 from qibench.schemes.schemefile import check_name, check_stable
@@ -69,7 +69,8 @@ def _briefly(tap: Fraction) -> str:
 def derive_prefilter(
     typed: str, form: str, taps: int | None, out: Path | None, name: str | None
 ) -> Output:
-    base, name = scheme(typed), _checked_name(out, name)
+    base = check_linear(scheme(typed), "`design`")
+    name = _checked_name(out, name)
     taps = taps or default_taps(base.generator)
     prefilter = optimal_prefilter(base.generator, form, taps)
     check_stable(prefilter)

@@ -5,6 +5,7 @@ from fractions import Fraction
 from qibench.report.exhibits import Table
 from qibench.report.output import Output
 from qibench.schemes.lookup import scheme
+from qibench.schemes.model import check_linear
 from qibench.theory import minimum
 from qibench.theory.minimum import Verification
 
@@ -73,7 +74,7 @@ def tables(name: str, found: Verification, conclusion: str) -> list[Table]:
 
 
 def verify_scheme(typed: str, d: float | None, starts: int, seed: int) -> Output:
-    chosen = scheme(typed)
+    chosen = check_linear(scheme(typed), "`design`")
     found = minimum.verify(chosen, d or minimum.PUBLISHED_D.get(chosen.name, 0.5), starts, seed)
     conclusion = verdict(found)
     if not d and chosen.name in minimum.PUBLISHED_D:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from qibench.schemes.catalogue import groups, reserved_names
-from qibench.schemes.model import Scheme
-from qibench.schemes.names import as_typed
+from qibench.schemes.model import Scheme, with_clamp
+from qibench.schemes.names import as_typed, ends_in_clamp, without_clamp
 from qibench.schemes.schemefile import read_scheme
 from qibench.support.errors import InputError
 
@@ -16,20 +16,26 @@ Given = TypeVar("Given")
 
 
 def names_a_file(typed: str) -> bool:
+    typed = without_clamp(typed)
     if typed.lower().endswith(".toml"):
         return True
     return typed.lower().partition(":")[0] not in reserved_names() and os.path.isfile(typed)  # noqa: PTH113
 
 
 def scheme(name_or_path: Kernel) -> Scheme:
-    """The scheme with this name (`sp3-quasi`, `bc:b=1/3,c=1/3`), or the one in a TOML file."""
+    """The scheme with this name (`sp3-quasi`, `bc:b=1/3,c=1/3`), or the one in a TOML file.
+
+    Either may be followed by `+clamp`.
+    """
     if isinstance(name_or_path, Scheme):
         return name_or_path
     if not isinstance(name_or_path, (str, os.PathLike)):
         raise InputError(f"a kernel is a name, a path or a scheme, not {name_or_path!r:.40}.")
     if isinstance(name_or_path, str) and not names_a_file(name_or_path):
         return as_typed(name_or_path)
-    return read_scheme(Path(name_or_path))
+    typed = os.fspath(name_or_path)
+    found = read_scheme(Path(without_clamp(typed)))
+    return with_clamp(found) if ends_in_clamp(typed) else found
 
 
 def expand_groups(given: Iterable[Given]) -> Iterator[Given | str]:

@@ -10,7 +10,7 @@ import numpy as np
 from qibench.schemes.fitting import Formula, fit, normalised
 from qibench.schemes.generator import Generator
 from qibench.schemes.lookup import Kernel, scheme
-from qibench.schemes.model import Scheme
+from qibench.schemes.model import Scheme, check_linear
 from qibench.schemes.schemefile import (
     check_name,
     check_width,
@@ -52,7 +52,7 @@ def _generator(given: object, width: object, normalise: bool) -> Generator:
             raise InputError("a function needs a 'width': twice the radius at which it ends.")
         return fit(given, check_width(width), normalise=normalise)
     if isinstance(given, str | os.PathLike | Scheme):
-        found = scheme(given).generator
+        found = check_linear(scheme(given), "'generator'").generator
     elif isinstance(given, Mapping):
         found = parse_generator({key: _as_lists(value) for key, value in given.items()})
     else:

@@ -1,7 +1,7 @@
 """A scheme: a generator and a prefilter under one name."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from qibench.support.files import check_output_file, write_keeping
 
 # Published coefficients have eight digits, and their errors add up.
 PRINTED_TOLERANCE = 1e-6
+CLAMP = "+clamp"
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,8 @@ class Scheme:
     """f̃(x) = Σ (f∗p)[k] φ(x − k), applied to each axis in turn.
 
     `text` holds the contents of the scheme file that it came from, or was made as. A built-in
-    scheme has none.
+    scheme has none. A `clamped` scheme keeps each output within the range of the samples around
+    it, so it is not linear.
     """
 
     name: str
@@ -31,6 +33,7 @@ class Scheme:
     prefilter: Prefilter = field(default_factory=Prefilter)
     source: str = field(default="", compare=False)
     text: str | None = field(default=None, compare=False, repr=False)
+    clamped: bool = field(default=False, repr=False)
 
     def __hash__(self) -> int:
         # The engine looks schemes up on every call, and fractions are slow to hash.
@@ -74,6 +77,7 @@ class Scheme:
 
     def impulse_response(self, x: ArrayLike) -> Array:
         """The equivalent kernel p∗φ at x: what one bright pixel at 0 becomes."""
+        check_linear(self, "an impulse response")
         return reconstruction(self, [0, 1, 0], _within(x, _reach(self)) + 1)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -82,10 +86,23 @@ class Scheme:
         A file cannot have a built-in name, so such a name gains `-copy`. Another file at
         `path` is moved to `.qibench-replaced` beside it.
         """
+        check_linear(self, "a scheme file")
         name = self.name if self.text else f"{self.name}-copy"
         text = file_text(name, self.generator, self.prefilter)
         check_output_file(Path(path), str(path))
         write_keeping(Path(path), text)
+
+
+def with_clamp(scheme: Scheme) -> Scheme:
+    return replace(scheme, name=scheme.name + CLAMP, clamped=True)
+
+
+def check_linear(scheme: Scheme, purpose: str) -> Scheme:
+    """Gives the scheme back, unless it is clamped."""
+    if scheme.clamped:
+        plain = scheme.name.removesuffix(CLAMP)
+        raise InputError(f"{scheme.name} is not linear, so {purpose} needs the plain {plain}.")
+    return scheme
 
 
 def _within(x: ArrayLike, radius: int) -> Array:

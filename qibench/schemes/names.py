@@ -11,20 +11,33 @@ from qibench.schemes.catalogue import (
     groups,
     known_names,
 )
-from qibench.schemes.model import Scheme
+from qibench.schemes.model import CLAMP, Scheme, with_clamp
 from qibench.support.errors import InputError, notice, suggestion
 from qibench.support.numbers import parse_number
 
 
+def ends_in_clamp(typed: str) -> bool:
+    return typed.rstrip().lower().endswith(CLAMP)
+
+
+def without_clamp(typed: str) -> str:
+    if not ends_in_clamp(typed):
+        return typed
+    plain = typed.rstrip()[: -len(CLAMP)].rstrip()
+    if not plain or ends_in_clamp(plain):
+        raise InputError(f"kernel '{typed}': write {CLAMP} once, after a kernel, as in sp3{CLAMP}.")
+    return plain
+
+
 def as_typed(typed: str) -> Scheme:
     """`built_in` for a name from a user, who is told if it probably means another kernel."""
-    found = built_in(typed)
+    found = built_in(without_clamp(typed))
     if found.name.startswith("cubic:") and (a := parse_number(found.name.partition("=")[2])) < 0:
         notice(
             f"{found.name} is probably not the kernel that is meant. OpenCV, PyTorch and Keys "
             f"write a with the other sign: their a = {float(a):g} is cubic:a={float(-a):g} here."
         )
-    return found
+    return with_clamp(found) if ends_in_clamp(typed) else found
 
 
 @lru_cache(maxsize=256)
