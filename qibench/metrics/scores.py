@@ -92,7 +92,7 @@ def _checked(
     if not (np.ma.is_masked(reference) or np.ma.is_masked(image)):
         _note_scales(a, b, peak_is_stated=peak is not None)
         return a, b, None, float(white)
-    hidden = np.ma.getmaskarray(reference) | np.ma.getmaskarray(image)
+    hidden = np.ma.getmaskarray(np.ma.asarray(reference)) | np.ma.getmaskarray(np.ma.asarray(image))
     if hidden.all():
         raise InputError("every value is masked in one image or the other.")
     _note_scales(a[~hidden], b[~hidden], peak_is_stated=peak is not None)
