@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 
@@ -27,6 +26,7 @@ from qibench.support.arrays import Array
 from qibench.support.errors import InputError
 from qibench.support.fields import build
 from qibench.support.progress import tracking
+from qibench.support.threads import thread_pool
 from qibench.theory import prediction
 from qibench.theory.prediction import AxisResponse
 
@@ -56,7 +56,7 @@ def _mean_over(
     subjects: Sequence[Subject], of_image: Callable[[Subject], Array], jobs: int, title: str
 ) -> Array:
     total = np.zeros(())
-    with ThreadPoolExecutor(jobs) as pool, tracking(title) as progress:
+    with thread_pool(jobs) as pool, tracking(title) as progress:
         progress(0, len(subjects))
         for done, psnr in enumerate(pool.map(of_image, subjects), 1):
             total = total + psnr
