@@ -15,11 +15,11 @@ from qibench.experiments.moves import Enlargement, make_move
 from qibench.experiments.procedure import Comparison, Protocol, Unit
 from qibench.images.pixels import channels
 from qibench.metrics.gaussian import WINDOW
+from qibench.support import limits
 from qibench.support.arrays import Array, DType, Shape
 from qibench.support.errors import InputError
 from qibench.support.fields import require
 
-_LARGEST_SCALE = 10_000
 # BT.601's Y, from 16 to 235, as MATLAB's rgb2ycbcr gives it.
 _BLACK_Y, _Y_WEIGHTS = 16, (65.481 / 255, 128.553 / 255, 24.966 / 255)
 
@@ -139,8 +139,8 @@ class Enlarge(Experiment):
 
     def __post_init__(self) -> None:
         scale, convention = self.scale, self.convention
-        is_in_range = 1 < scale <= _LARGEST_SCALE
-        require("scale", f"{scale:g}", is_in_range, f"above 1, and at most {_LARGEST_SCALE:,}")
+        is_in_range = 1 < scale <= limits.SCALE
+        require("scale", f"{scale:g}", is_in_range, f"above 1, and at most {limits.SCALE:,}")
         camera.check_camera(self.blur, self.noise)
         require("convention", convention, convention in ("camera", "sr"), "camera or sr")
         if convention == "sr":
