@@ -17,8 +17,9 @@ from enum import Enum
 
 import numpy as np
 
+from qibench.engine.clamp.pixels import LONGEST_EXTENT
 from qibench.engine.geometry import stretch_of
-from qibench.engine.maps import Affine, AlongAxes, Homography, Map, Steps
+from qibench.engine.maps import Affine, AlongAxes, Homography, Map, Steps, extent
 from qibench.engine.method import FEW_VALUES, Method
 from qibench.engine.sampling.grid import WIDEST_UNROLLED, Grid
 from qibench.engine.sampling.tiles import MOST_CHANNELS
@@ -134,6 +135,23 @@ def points_path(grid: Grid, scheme: Scheme, outputs: int) -> PointsPath:
     if len(grid.values) >= 2**31:  # The vectors' offsets have 32 bits.
         return PointsPath.EXACT
     return PointsPath.VECTORS
+
+
+class ClampPath(Enum):
+    ROWS = "clamp/rows.py"
+    TILES = "clamp/pixels.py: clamp_affine"
+    POINTS = "clamp/pixels.py: clamp_at"
+
+
+def clamp_path(mapping: Map, out: Array) -> ClampPath:
+    """Table 6: the pass that follows all of the above for `K+clamp`."""
+    if isinstance(mapping, AlongAxes):
+        return ClampPath.ROWS
+    if isinstance(mapping, Homography) or out.shape[2] > MOST_CHANNELS:
+        return ClampPath.POINTS
+    if max(high - low for low, high in extent(mapping, out.shape)) > min(out.size, LONGEST_EXTENT):
+        return ClampPath.POINTS  # The tiles list the rows and the columns of the whole extent.
+    return ClampPath.TILES
 
 
 def _unrolls(scheme: Scheme) -> bool:

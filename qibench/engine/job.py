@@ -7,11 +7,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qibench.engine.boundary import CONSTANT
+from qibench.engine.clamp.images import clamp
 from qibench.engine.dispatch import map_of
 from qibench.engine.geometry import stretch_of
 from qibench.engine.maps import Homography, Map
 from qibench.engine.method import Method
-from qibench.engine.pixels.alpha import floats_for_alpha, moved_with_alpha
+from qibench.engine.pixels.alpha import floats_for_alpha, hidden, moved_with_alpha
 from qibench.engine.pixels.rounding import quantise_image
 from qibench.engine.resample import resample
 from qibench.engine.separable.plans import is_recursive
@@ -56,8 +57,24 @@ def _with_alpha(image: Array, job: Job) -> Array:
     fill = np.array(job.method.fill, np.float64)
     most_alpha = float(np.fmax.reduce(floats[..., -1], None))
     opaque = max(default_peak(image.dtype) or 1, most_alpha, fill[-1])
-    moved = moved_with_alpha(floats, move, fill, opaque, is_rounded=image.dtype.kind != "f")
+    is_rounded = image.dtype.kind != "f"
+    moved = moved_with_alpha(floats, move, fill, opaque, is_rounded)
+    if job.method.scheme.clamped:
+        _clamp_colours(floats, moved, job)
+        moved[hidden(moved, is_rounded), :-1] = 0
     return quantise_image(moved, image.dtype)
+
+
+def _clamp_colours(floats: Array, moved: Array, job: Job) -> None:
+    """To those that show around them. Dividing by alpha can take a clamped product beyond that."""
+    mapping = map_of(job.matrix, job.method.antialias)
+    *colour, alpha = job.method.fill
+    is_hidden = floats[..., -1] <= 0
+    # Infinity frees one end of the range, and leaves the other to the pixels that show.
+    for free in (math.inf, -math.inf):
+        floats[is_hidden, :-1] = free
+        fill = (*(colour if alpha > 0 else [free] * len(colour)), alpha)
+        clamp(floats, moved, mapping, job.with_fill(fill).method)
 
 
 def _picked(image: Array, job: Job) -> Array:

@@ -1,5 +1,6 @@
 """Where each output is taken from: the four kinds of map."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -13,6 +14,11 @@ class Steps(NamedTuple):
 
     origin: float
     step: float
+
+    def aligns_edges(self, size: int, count: int) -> bool:
+        """Whether `count` of them share their outer edges with `size` samples, as in a resize."""
+        starts_at_edge = math.isclose(self.origin, (self.step - 1) / 2)
+        return starts_at_edge and math.isclose(self.step * count, size)
 
 
 class AlongAxes(NamedTuple):

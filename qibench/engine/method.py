@@ -1,6 +1,7 @@
 """How to resample: all that the image functions and `qibench.ndimage` tell the engine."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -46,6 +47,11 @@ class Method(NamedTuple):
 def bare(scheme: Scheme) -> Scheme:
     """Without its prefilter."""
     return Scheme(f"bare {scheme.name}", scheme.generator)
+
+
+@lru_cache(maxsize=256)
+def unclamped(scheme: Scheme) -> Scheme:
+    return replace(scheme, clamped=False)
 
 
 @lru_cache(maxsize=256)

@@ -6,6 +6,7 @@ import numpy as np
 
 from qibench.engine import dispatch, geometry
 from qibench.engine.boundary import CONSTANT, NEAREST
+from qibench.engine.clamp.images import clamp
 from qibench.engine.compiler.scratch import is_plain, scratch, scratch_copy
 from qibench.engine.dispatch import MapPath, PointsPath
 from qibench.engine.maps import (
@@ -19,7 +20,7 @@ from qibench.engine.maps import (
     extent,
 )
 from qibench.engine.method import Method, precision
-from qibench.engine.pixels.converting import deliver, filter_input, loop_output
+from qibench.engine.pixels.converting import NATIVE, deliver, filter_input, loop_output
 from qibench.engine.sampling import blocks, coefficients, points, tiles
 from qibench.engine.sampling.grid import Grid, make_grid
 from qibench.engine.separable import plans
@@ -35,6 +36,21 @@ def resample(array: Array, out: Array, mapping: Map, method: Method) -> None:
 
     `out` may be the array if the map is along its axes, or the scheme has a prefilter.
     """
+    if not method.scheme.clamped:
+        _unclamped(array, out, mapping, method)
+    elif array.dtype not in NATIVE:
+        dtype = precision(array, out, method, 2)
+        result = np.empty(out.shape, dtype)
+        resample(array.astype(dtype), result, mapping, method)
+        deliver(result, out, method)
+    else:
+        if np.may_share_memory(array, out):
+            array = scratch_copy("unmoved", array, array.dtype)
+        _unclamped(array, out, mapping, method)
+        clamp(array, out, mapping, method)
+
+
+def _unclamped(array: Array, out: Array, mapping: Map, method: Method) -> None:
     match dispatch.map_path(array, mapping, method), mapping:
         case MapPath.FILTERS, AlongAxes() as along:
             _along_axes(array, out, along, method)
@@ -98,7 +114,7 @@ def _in_channel_groups(image: Array, out: Array, mapping: Map, method: Method) -
     for first in range(0, image.shape[2], tiles.MOST_CHANNELS):
         group = slice(first, first + tiles.MOST_CHANNELS)
         fill = method.fill[group] if len(method.fill) > 1 else method.fill
-        resample(image[..., group], out[..., group], mapping, method._replace(fill=fill))
+        _unclamped(image[..., group], out[..., group], mapping, method._replace(fill=fill))
 
 
 def _by_tiles(image: Array, out: Array, mapping: Affine, method: Method) -> None:
@@ -142,7 +158,8 @@ def _grid(array: Array, out: Array, mapping: ByPositions, method: Method, margin
 def _halvings(image: Array, out: Array, method: Method) -> list[Array]:
     """The image in floats, and copies of it down to one pixel."""
     mode = NEAREST if method.mode == CONSTANT else method.mode
-    halving = Method(scheme_named("keys"), mode, antialias=True)
+    halving = Method(scheme_named("keys+clamp" if method.scheme.clamped else "keys"), mode)
+    halving = halving._replace(antialias=True)
     copies = [np.require(np.atleast_3d(image), precision(image, out, halving, 2), ["C", "A"])]
     while max(copies[-1].shape[:2]) > 1:
         rows, cols, depth = copies[-1].shape

@@ -14,7 +14,7 @@ from qibench.engine.method import Method, bare
 from qibench.engine.pixels.rounding import store
 from qibench.engine.resample import resample
 from qibench.schemes.lookup import Kernel, scheme
-from qibench.schemes.model import Scheme
+from qibench.schemes.model import Scheme, check_linear
 from qibench.support.arrays import Array
 from qibench.support.limits import COORDINATE
 
@@ -51,6 +51,7 @@ def method_for(
     if not isinstance(mode, str) or mode not in MODES:
         raise RuntimeError("boundary mode not supported")
     chosen = scheme(SPLINES[operator.index(order)] if kernel is None else kernel)
+    check_linear(chosen, "qibench.ndimage")
     extension = MODES[mode]
     is_padded = kernel is None and prefilter and order > 1 and extension in UNPADDED
     reposition = None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from qibench.experiments.moves import Move, Resize, Shift, Turn, make_move
 from qibench.images.pixels import channels
 from qibench.report.exhibits import counted
 from qibench.schemes.lookup import scheme
-from qibench.schemes.model import Scheme
+from qibench.schemes.prefilter import Prefilter
 from qibench.speed.timing import interleaved, noise_image, ratio
 from qibench.support.arrays import Array
 from qibench.support.errors import InputError, log
@@ -98,7 +98,7 @@ def time_trial(
             calls[each.name, True] = timed_call(each, image, trial)
             threads[each.name] = trial.workers if each.threaded else 1
         if each.scheme and each.scheme.prefilter.form != "none":
-            bare = enter(Scheme(f"bare {each.name}", each.scheme.generator))
+            bare = enter(replace(each.scheme, name=f"bare {each.name}", prefilter=Prefilter()))
             calls[each.name, False] = timed_call(bare, image, trial)
     if baseline not in threads:
         raise InputError(f"the baseline {baseline} failed. Choose another with --baseline.")

@@ -97,12 +97,19 @@ def widened(builder: Any, vector: Any, kind: Any) -> Any:
     return (builder.uitofp if is_whole else builder.fpext)(vector, kind)
 
 
+def _chosen(builder: Any, test: str, a: Any, b: Any) -> Any:
+    """a if the test holds, and else b, as it is where either is NaN. Integers are unsigned."""
+    is_whole = isinstance(getattr(a.type, "element", a.type), ir.IntType)
+    compare = builder.icmp_unsigned if is_whole else builder.fcmp_ordered
+    return builder.select(compare(test, a, b), a, b)
+
+
 def larger(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+    return _chosen(builder, ">", a, b)
 
 
 def smaller(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+    return _chosen(builder, "<", a, b)
 
 
 def narrowed(builder: Any, vector: Any, element: Any) -> Any:

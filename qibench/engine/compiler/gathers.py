@@ -23,6 +23,7 @@ from qibench.engine.compiler.emitters import (
     splat,
     widened,
 )
+from qibench.engine.compiler.simd import REGISTER_BYTES
 
 
 def _group(like: Vector, run: int) -> int:
@@ -90,6 +91,25 @@ def four_columns(_: Any, memory: Any, index: Any, starts: Any, like: Any) -> Any
         return context.make_tuple(builder, kind, _transposed(builder, floats, like))
 
     return kind(memory, types.intp, starts, like), emit
+
+
+@intrinsic
+def permuted(_: Any, memory: Any, index: Any, lanes: Any) -> Any:
+    """A register, in which lane i is memory[index + lanes[i]]. Those lie within a register."""
+    count = 8 * REGISTER_BYTES // memory.dtype.bitwidth
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = table = read(builder, address(context, builder, signature, args), count)
+        order = read(builder, args[2], count)
+        # Lanes past a piece's end hold leftovers.
+        order = builder.and_(order, order.type([count - 1] * count))
+        # LLVM knows this pattern, and makes it one instruction where it can.
+        for i in map(I32, range(count)):
+            value = builder.extract_element(table, builder.extract_element(order, i))
+            result = builder.insert_element(result, value, i)
+        return result
+
+    return Vector(memory.dtype, count)(memory, types.intp, lanes), emit
 
 
 @intrinsic

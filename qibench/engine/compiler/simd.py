@@ -93,6 +93,18 @@ def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
     return types.float64(types.float64, types.float64, types.float64), emit
 
 
+def _on_numbers(instruction: Callable[..., Any]) -> Callable[..., Any]:
+    def operation(_: Any, a: Any, b: Any) -> Any:
+        return a(a, a), lambda context, builder, signature, args: instruction(builder, *args)
+
+    return intrinsic(operation)
+
+
+# `minimum` and `maximum` for two numbers. Unlike Numba's `min` and `max`, they vectorise.
+lesser = _on_numbers(smaller)
+greater = _on_numbers(larger)
+
+
 def _by_parts(instruction: Any, context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
     """An instruction on a vector, and then on more vectors or numbers."""
     first = kinds[0]

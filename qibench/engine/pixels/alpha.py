@@ -18,19 +18,21 @@ def floats_for_alpha(dtype: DType) -> DType:
     return np.dtype(np.float32 if dtype.itemsize == 1 else np.float64)
 
 
+def hidden(moved: Array, is_rounded: bool) -> Array:
+    """If the result `is_rounded` to integers later, an alpha that rounds to 0 shows nothing."""
+    return np.asarray(moved[..., -1] <= (0.5 if is_rounded else 0))
+
+
 def moved_with_alpha(
     floats: Array, move: Move, fill: Array, opaque: float, is_rounded: bool
 ) -> Array:
-    """The moved image, with straight colours again. It is black where nothing shows.
-
-    If the result `is_rounded` to integers afterwards, an alpha that rounds to 0 shows nothing.
-    """
+    """The moved image, with straight colours again. It is black where nothing shows."""
     outside = _premultiplied(fill.astype(np.float64), opaque)
     moved = move(_premultiplied(floats, opaque), outside)
     share = moved[..., -1:] / opaque
-    hidden = moved[..., -1] <= (0.5 if is_rounded else 0)
-    straight = np.divide(moved, share, out=np.zeros_like(moved), where=~hidden[..., None])
-    faint = ~hidden & (share[..., 0] < _FAINT)
+    shows = ~hidden(moved, is_rounded)
+    straight = np.divide(moved, share, out=np.zeros_like(moved), where=shows[..., None])
+    faint = shows & (share[..., 0] < _FAINT)
     if faint.any():
         darkest = np.fmin.reduce(floats, (0, 1))
         brightest = np.fmax.reduce(floats, (0, 1))

@@ -12,7 +12,7 @@ from qibench.engine.pixels.rounding import store
 from qibench.support.arrays import Array, DType
 
 # The loops convert these as they read and write.
-_NATIVE = frozenset([np.dtype(np.uint8), np.dtype(np.uint16), SINGLE, DOUBLE])
+NATIVE = frozenset([np.dtype(np.uint8), np.dtype(np.uint16), SINGLE, DOUBLE])
 # So many values are rounded at a time, while they are in the cache.
 _SLAB = 2**15
 
@@ -23,7 +23,7 @@ def filter_input(array: Array, axes: Sequence[int], method: Method, dtype: DType
         bordered = scratch("input", bordered_shape(array.shape, axes), dtype)
         copy_with_border(array, bordered, axes, method.fill)
         return bordered
-    if array.dtype not in _NATIVE:
+    if array.dtype not in NATIVE:
         return scratch_copy("input", array, dtype)
     return array if is_plain(array) else scratch_copy("input", array, array.dtype)
 
@@ -31,7 +31,7 @@ def filter_input(array: Array, axes: Sequence[int], method: Method, dtype: DType
 def loop_output(out: Array, method: Method, dtype: DType) -> Array:
     """`out` itself if the loops can fill it, and else floats for `deliver`."""
     rounds_alike = out.dtype.kind == "f" or not method.as_scipy
-    if out.dtype in _NATIVE and rounds_alike and is_plain(out):
+    if out.dtype in NATIVE and rounds_alike and is_plain(out):
         return out
     return np.empty(out.shape, dtype)
 

@@ -38,7 +38,7 @@ def _filled(plane: Array, holes: Array) -> Array:
 
 
 def _without_holes(values: Array, holes: Array, job: Job) -> Array:
-    if job.method.scheme.prefilter.form == "none":
+    if job.method.scheme.prefilter.form == "none" and not job.method.scheme.clamped:
         return np.where(holes, values.dtype.type(0), values).astype(values.dtype, copy=False)
     planes, gaps = np.atleast_3d(values).copy(), np.atleast_3d(holes)
     for c in range(planes.shape[2]):

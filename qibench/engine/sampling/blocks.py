@@ -1,6 +1,7 @@
 """Filling an output from a sampler, a block at a time: by coordinates, a matrix or a homography."""
 
 import math
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
@@ -104,24 +105,45 @@ def under_matrix(sampler: Sampler, mapping: Affine, out: Array, method: Method) 
     in_parts(work, len(blocks), method.workers)
 
 
-def in_perspective(
-    sampler: Sampler, mapping: Homography, out: Array, copies: list[Array], method: Method
+def for_each_projected(
+    visit: Callable[[Block, Array, Array | None], None],
+    mapping: Homography,
+    shape: tuple[int, ...],
+    method: Method,
 ) -> None:
-    """Given the image's halved `copies`, it low-pass filters wherever the map shrinks."""
+    """Visit each block with its positions, which are NaN beyond the horizon.
+
+    With antialias, it also gets the map's Jacobian at each of them.
+    """
     matrix = mapping.matrix
     homogeneous = Affine(matrix[:, :2], matrix[:, 2])
-    blocks = _blocks(out.shape[:2])
+    blocks = _blocks(shape)
 
     def work(start: int, stop: int) -> None:
         for block in blocks[start:stop]:
-            mapped = _positions(homogeneous, block, out.shape[:2])
+            mapped = _positions(homogeneous, block, shape)
             with np.errstate(all="ignore"):
                 divisors = np.where(mapped[2] > 0, mapped[2], np.nan)
                 positions = mapped[:2] / divisors
-                values = sampler.sample(positions, 0, len(divisors)).reshape(len(divisors), -1)
-                if copies:
+                jacobians = None
+                if method.antialias:
                     slopes = matrix[:2, :2, None] - positions[:, None] * matrix[2, :2, None]
-                    footprints.low_pass(copies, method, positions, slopes / divisors, values)
-            store(out[block], values.reshape(out[block].shape))
+                    jacobians = slopes / divisors
+                visit(block, positions, jacobians)
 
     in_parts(work, len(blocks), method.workers)
+
+
+def in_perspective(
+    sampler: Sampler, mapping: Homography, out: Array, copies: list[Array], method: Method
+) -> None:
+    """With antialias, it low-pass filters the image's halved `copies` wherever the map shrinks."""
+
+    def fill_block(block: Block, positions: Array, jacobians: Array | None) -> None:
+        count = positions.shape[1]
+        values = sampler.sample(positions, 0, count).reshape(count, -1)
+        if jacobians is not None:
+            footprints.low_pass(copies, method, positions, jacobians, values)
+        store(out[block], values.reshape(out[block].shape))
+
+    for_each_projected(fill_block, mapping, out.shape[:2], method)

@@ -15,7 +15,7 @@ from qibench.engine.compiler import simd
 from qibench.engine.compiler.jit import compiled, jitable
 from qibench.engine.compiler.scratch import read_only
 from qibench.engine.geometry import UNSTRETCHED
-from qibench.engine.method import Method
+from qibench.engine.method import Method, unclamped
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 from qibench.support.limits import COORDINATE
@@ -58,42 +58,55 @@ def _span(
 @compiled
 def _average(
     image: Array,
-    mode: int,
-    fill: tuple[float, ...],
-    kernel: Array,
+    outside: tuple[int, tuple[float, ...]],
+    kernel: tuple[Array, bool],
     centres: Array,
     shapes: Array,
     out: Array,
 ) -> None:
-    """`shapes` take a step (down, across) in the image to one in the kernel."""
+    """`shapes` take a step (down, across) in the image to one in the kernel.
+
+    `outside` is the mode and the fill. `kernel` is its table, and whether it is clamped.
+    """
     rows, cols, depth = image.shape
-    radius = (len(kernel) - 2) / (2 * _STEPS)
+    mode = outside[0]
+    fill = simd.vector_of(outside[1])
+    table = simd.pointer(kernel[0])
+    is_clamped = kernel[1]
+    radius = (len(kernel[0]) - 2) / (2 * _STEPS)
     values = simd.pointer(image)
-    table = simd.pointer(kernel)
-    outside = simd.vector_of(fill)
     for p in range(len(out)):
         y, x = centres[p, 0], centres[p, 1]
         a, b, c, d = shapes[p, 0, 0], shapes[p, 0, 1], shapes[p, 1, 0], shapes[p, 1, 1]
         height = radius * (abs(b) + abs(d)) / (a * d - b * c)
         width = radius * (abs(a) + abs(c)) / (a * d - b * c)
         total = 0.0
-        sums = simd.zeros_for(out, outside)
+        sums = simd.zeros_for(out, fill)
+        darkest = sums + math.inf
+        brightest = sums - math.inf
         for r in range(math.ceil(y - height), math.floor(y + height) + 1):
             # The part of this row that lies under the kernel along both of its axes.
             low, high = _span(a * (r - y), b, radius, -width, width)
             low, high = _span(c * (r - y), d, radius, low, high)
             row = fold(r, rows, mode)
             for k in range(math.ceil(x + low), math.floor(x + high) + 1):
-                weight = _tabled(table, radius, a * (r - y) + b * (k - x))
-                weight *= _tabled(table, radius, c * (r - y) + d * (k - x))
+                u = a * (r - y) + b * (k - x)
+                v = c * (r - y) + d * (k - x)
+                weight = _tabled(table, radius, u) * _tabled(table, radius, v)
                 if abs(weight) > 1e-12:
                     col = k if 0 <= k < cols else fold(k, cols, mode)
-                    value = outside
+                    value = fill
                     if row != OUTSIDE and col != OUTSIDE:
-                        value = simd.load(values, (row * cols + col) * depth, outside)
+                        value = simd.load(values, (row * cols + col) * depth, fill)
                     sums = sums + value * weight
                     total += weight
-        simd.store(out, p * depth, sums / total)
+                    if is_clamped and abs(u) < 1 and abs(v) < 1:
+                        darkest = simd.minimum(value, darkest)
+                        brightest = simd.maximum(value, brightest)
+        mean = sums / total
+        if is_clamped:
+            mean = simd.minimum(brightest, simd.maximum(darkest, mean))
+        simd.store(out, p * depth, mean)
 
 
 def _stretches(jacobians: Array) -> tuple[Array, Array, Array]:
@@ -103,6 +116,10 @@ def _stretches(jacobians: Array) -> tuple[Array, Array, Array]:
     odd = np.hypot(a - d, b + c) / 2
     angle = np.arctan2(2 * (a * c + b * d), a * a + b * b - c * c - d * d) / 2
     return np.maximum(even + odd, 1), np.maximum(np.abs(even - odd), 1), angle
+
+
+def shrinks(jacobians: Array) -> Array:
+    return np.asarray(_stretches(jacobians)[0] > UNSTRETCHED)
 
 
 def _turns(angles: Array) -> Array:
@@ -141,7 +158,7 @@ def low_pass(
     levels = halvings.clip(0, len(copies) - 1)
     is_near = (np.abs(positions) < COORDINATE).all(axis=0)
     chosen = (longer > UNSTRETCHED) & (longer < COORDINATE**2) & is_near
-    kernel = _equivalent_kernel(method.scheme)
+    kernel = _equivalent_kernel(unclamped(method.scheme)), method.scheme.clamped
     depth = values.shape[1]
     fill = tuple(np.broadcast_to(np.array(method.fill, np.float64), depth))
     for level in np.unique(levels[chosen]):
@@ -152,5 +169,5 @@ def low_pass(
         shapes = _kernel_shapes(jacobians[..., at], scale)
         centres = np.ascontiguousarray((positions[:, at].T + 0.5) * scale - 0.5)
         out = np.empty((len(at), depth))
-        _average(read_only(copy), method.mode, fill, kernel, centres, shapes, out)
+        _average(read_only(copy), (method.mode, fill), kernel, centres, shapes, out)
         values[at] = out

@@ -213,9 +213,8 @@ def _shrinking(scheme: Scheme, steps: Steps, count: int, axis: Axis) -> LineFilt
     origin, step = steps
     is_filtered = scheme.prefilter.form != "none"
     # Where the two grids share their edges, these extensions carry over to the coarse one.
-    is_aligned = math.isclose(origin, (step - 1) / 2) and math.isclose(step * count, axis.size)
     is_even = axis.mode == WRAP or (axis.mode == REFLECT and not scheme.generator.delay)
-    carries_over = is_aligned and is_even
+    carries_over = is_even and steps.aligns_edges(axis.size, count)
     margin = influence(scheme, axis.dtype) if is_filtered and not carries_over else 0
     centres = origin + step * np.arange(-margin, count + margin)
     taps, weights = averages(scheme.generator, centres, step, axis)

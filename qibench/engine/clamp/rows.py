@@ -1,0 +1,176 @@
+"""The clamp of a shift or a resize, whose ranges are found one axis at a time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qibench.engine.boundary import folded, period
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.gathers import permuted
+from qibench.engine.compiler.jit import compiled, jitable
+from qibench.engine.compiler.scratch import read_only, scratch
+from qibench.engine.compiler.simd import Pointer
+from qibench.engine.compiler.threads import in_parts
+from qibench.engine.maps import Steps
+from qibench.schemes.generator import KNOT_TOLERANCE
+from qibench.support.arrays import Array
+
+
+class Windows(NamedTuple):
+    """Output j has `samples[starts[j] : stops[j]]` around it. The axis's own start at `inside`."""
+
+    samples: Array
+    starts: Array
+    stops: Array
+    inside: int
+
+
+class Pieces(NamedTuple):
+    """A row of outputs, cut into pieces whose ranges can each be permuted out of one register.
+
+    Every window is the union of two runs of `length` pixels. A row of `places` has a piece's first
+    output, and where its two registers start. A row of `lanes` has the two permutations.
+    """
+
+    length: int
+    places: Array
+    lanes: Array
+
+
+def windows(steps: Steps, radius: float, count: int, size: int, mode: int) -> Windows:
+    x = steps.origin + steps.step * np.arange(count) + KNOT_TOLERANCE
+    below = np.floor(x - radius)
+    lengths = (np.floor(x + radius) - below).clip(2).astype(np.intp)
+    # Bring far windows near, to where the extended axis looks the same.
+    if not (repeat := period(size, mode)):
+        below = below.clip(-1 - lengths.max(), size)
+    elif max(abs(x[0]), abs(x[-1])) > 2 * size:
+        below %= repeat
+    starts = below.astype(np.intp) + 1
+    stops = starts + lengths
+    inside = max(-int(starts.min()), 0)
+    samples = folded(np.arange(-inside, max(stops.max(), size)), size, mode)
+    return Windows(samples, starts + inside, stops + inside, inside)
+
+
+@compiled
+def _cut(across: Windows, depth: int, pieces: Pieces) -> int:
+    """Fills the pieces, and returns how many there are."""
+    length, places, lanes = pieces
+    width = lanes.shape[2]
+    count = taken = 0
+    low = high = second_low = second_high = 0
+    for pixel in range(len(across.starts)):
+        for channel in range(depth):
+            first = across.starts[pixel] * depth + channel
+            second = (across.stops[pixel] - length) * depth + channel
+            fits = (
+                0 < taken < width and low <= first <= high and second_low <= second <= second_high
+            )
+            if not fits:
+                # The next pixel may go back to this one's first channel.
+                back = channel if depth <= width // 2 else 0
+                low, second_low = first - back, second - back
+                high, second_high = low + width - 1, second_low + width - 1
+                places[count, 0] = pixel * depth + channel
+                places[count, 1] = low
+                places[count, 2] = second_low
+                count += 1
+                taken = 0
+            lanes[count - 1, 0, taken] = first - low
+            lanes[count - 1, 1, taken] = second - second_low
+            taken += 1
+    return count
+
+
+@jitable
+def _range_down(image: Array, rows: Pointer, count: int, low: Pointer, high: Pointer) -> None:
+    """Of each column, over so many of these rows. There are at least two."""
+    width = image.shape[1]
+    for k in range(0, count, 2):
+        a = simd.ahead(image, rows[k] * width)
+        b = simd.ahead(image, rows[min(k + 1, count - 1)] * width)
+        if k == 0:
+            for c in range(width):
+                low[c] = simd.lesser(b[c], a[c])
+                high[c] = simd.greater(b[c], a[c])
+        else:
+            for c in range(width):
+                low[c] = simd.lesser(b[c], simd.lesser(a[c], low[c]))
+                high[c] = simd.greater(b[c], simd.greater(a[c], high[c]))
+
+
+@jitable
+def _range_across(low: Pointer, high: Pointer, width: int, depth: int, pieces: Pieces) -> None:
+    """From the ranges of `width` values to those of the outputs, which go behind them."""
+    zero = simd.register(low)
+    lanes = simd.lanes(zero)
+    # Each pass doubles the run that a value is the range of.
+    step = depth
+    while step < pieces.length * depth:
+        for c in range(0, width - step, lanes):
+            lows = simd.minimum(simd.load(low, c + step, zero), simd.load(low, c, zero))
+            highs = simd.maximum(simd.load(high, c + step, zero), simd.load(high, c, zero))
+            simd.store(low, c, lows)
+            simd.store(high, c, highs)
+        step *= 2
+    for k in range(len(pieces.places)):
+        place = simd.ahead(pieces.places, 3 * k)
+        to, first, second = width + lanes + place[0], place[1], place[2]
+        first_lanes = simd.ahead(pieces.lanes, 2 * k * lanes)
+        second_lanes = simd.ahead(first_lanes, lanes)
+        lows = simd.minimum(permuted(low, second, second_lanes), permuted(low, first, first_lanes))
+        highs = simd.maximum(
+            permuted(high, second, second_lanes), permuted(high, first, first_lanes)
+        )
+        simd.store(low, to, lows)
+        simd.store(high, to, highs)
+
+
+@compiled
+def _clamp_rows(
+    image: Array, out: Array, down: Windows, across: Windows, pieces: Pieces, space: Array
+) -> None:
+    """The two rows of `space` hold the lows and the highs: of the columns, then of the outputs."""
+    depth = out.shape[1] // len(across.starts)
+    width = len(across.samples) * depth
+    low = simd.pointer(space)
+    high = simd.ahead(space, space.shape[1])
+    inside = across.inside * depth
+    own_low, own_high = simd.ahead(low, inside), simd.ahead(high, inside)
+    outputs = width + simd.lanes(simd.register(low))
+    for r in range(len(out)):
+        start, stop = down.starts[r], down.stops[r]
+        if r == 0 or start != down.starts[r - 1] or stop != down.stops[r - 1]:
+            _range_down(image, simd.ahead(down.samples, start), stop - start, own_low, own_high)
+            for first, last in ((0, inside), (inside + image.shape[1], width)):
+                for c in range(first, last):
+                    own = across.samples[c // depth] * depth + c % depth
+                    low[c] = own_low[own]
+                    high[c] = own_high[own]
+            _range_across(low, high, width, depth, pieces)
+        row = simd.ahead(out, r * out.shape[1])
+        for c in range(out.shape[1]):
+            row[c] = simd.lesser(high[outputs + c], simd.greater(low[outputs + c], row[c]))
+
+
+def clamp_rows(image: Array, out: Array, down: Windows, across: Windows, workers: int) -> None:
+    image = read_only(image.reshape(len(image), -1))
+    out = out.reshape(len(out), -1)
+    depth = out.shape[1] // len(across.starts)
+    width = simd.REGISTER_BYTES // out.itemsize
+    longest = int((across.stops - across.starts).max())
+    length = 1 << (math.ceil(math.log2(longest)) - 1)
+    places = scratch("clamp_places", (out.shape[1], 3), np.intp)
+    lanes = scratch("clamp_lanes", (out.shape[1], 2, width), f"u{out.itemsize}")
+    count = _cut(across, depth, Pieces(length, places, lanes))
+    pieces = Pieces(length, places[:count], lanes[:count])
+
+    def work(start: int, stop: int) -> None:
+        size = len(across.samples) * depth + out.shape[1] + 2 * width
+        space = scratch("clamp_ranges", (2, size), out.dtype)
+        part = Windows(down.samples, down.starts[start:stop], down.stops[start:stop], down.inside)
+        _clamp_rows(image, out[start:stop], part, across, pieces, space)
+
+    in_parts(work, len(out), workers)
