@@ -17,9 +17,8 @@ from enum import Enum
 
 import numpy as np
 
-from qibench.engine.clamp.pixels import LONGEST_EXTENT
 from qibench.engine.geometry import stretch_of
-from qibench.engine.maps import Affine, AlongAxes, Homography, Map, Steps, extent
+from qibench.engine.maps import Affine, AlongAxes, Homography, Map, Steps
 from qibench.engine.method import FEW_VALUES, Method
 from qibench.engine.sampling.grid import WIDEST_UNROLLED, Grid
 from qibench.engine.sampling.tiles import MOST_CHANNELS
@@ -139,8 +138,8 @@ def points_path(grid: Grid, scheme: Scheme, outputs: int) -> PointsPath:
 
 class ClampPath(Enum):
     ROWS = "clamp/rows.py"
-    TILES = "clamp/pixels.py: clamp_affine"
-    POINTS = "clamp/pixels.py: clamp_at"
+    TILES = "clamp/cells.py: clamp_by_tiles"
+    POINTS = "clamp/cells.py: clamp_at"
 
 
 def clamp_path(mapping: Map, out: Array) -> ClampPath:
@@ -149,8 +148,6 @@ def clamp_path(mapping: Map, out: Array) -> ClampPath:
         return ClampPath.ROWS
     if isinstance(mapping, Homography) or out.shape[2] > MOST_CHANNELS:
         return ClampPath.POINTS
-    if max(high - low for low, high in extent(mapping, out.shape)) > min(out.size, LONGEST_EXTENT):
-        return ClampPath.POINTS  # The tiles list the rows and the columns of the whole extent.
     return ClampPath.TILES
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from qibench.engine import dispatch, geometry
 from qibench.engine.boundary import CONSTANT, NEAREST
 from qibench.engine.clamp.images import clamp
-from qibench.engine.compiler.scratch import is_plain, scratch, scratch_copy
+from qibench.engine.compiler.scratch import scratch, scratch_copy
 from qibench.engine.dispatch import MapPath, PointsPath
 from qibench.engine.maps import (
     Affine,
@@ -22,10 +22,10 @@ from qibench.engine.maps import (
 from qibench.engine.method import Method, precision
 from qibench.engine.pixels.converting import NATIVE, deliver, filter_input, loop_output
 from qibench.engine.sampling import blocks, coefficients, points, tiles
-from qibench.engine.sampling.grid import Grid, make_grid
+from qibench.engine.sampling.grid import Grid, grid_of_samples, make_grid
 from qibench.engine.separable import plans
 from qibench.engine.separable.passes import filter_axes, filter_axis
-from qibench.engine.separable.plans import Filters, Span
+from qibench.engine.separable.plans import Filters
 from qibench.schemes.lookup import scheme as scheme_named
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType
@@ -138,9 +138,7 @@ def _grid(array: Array, out: Array, mapping: ByPositions, method: Method, margin
     sizes = array.shape[: mapping.rank]
     dtype = precision(array, out, method, mapping.rank)
     if method.scheme.prefilter.form == "none":
-        is_ready = array.dtype == dtype and is_plain(array)
-        values = array if is_ready else scratch_copy("coefficients", array, dtype)
-        return make_grid(values, [Span(0, size, method.mode) for size in sizes], method)
+        return grid_of_samples(array, mapping.rank, method, dtype)
     spans = coefficients.spans_for(sizes, extent(mapping, out.shape), method, dtype)
     coefficients.check_size(spans, sizes, out.size, method)
     filters = coefficients.prefilters(array, spans, margin, method, dtype)

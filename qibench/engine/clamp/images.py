@@ -4,44 +4,54 @@ import numpy as np
 
 from qibench.engine import dispatch
 from qibench.engine.boundary import CONSTANT, NEAREST, bordered_shape, copy_with_border
-from qibench.engine.clamp import pixels, rows
-from qibench.engine.compiler.scratch import read_only, scratch
+from qibench.engine.clamp import cells, rows
+from qibench.engine.compiler.scratch import scratch
 from qibench.engine.dispatch import ClampPath
 from qibench.engine.maps import Affine, AlongAxes, Homography, Map, Steps
 from qibench.engine.method import Method
 from qibench.engine.pixels.rounding import store
 from qibench.engine.sampling import blocks, footprints
+from qibench.engine.sampling.grid import Grid, grid_of_samples
+from qibench.images.pixels import working_dtype
+from qibench.schemes.lookup import scheme
 from qibench.support.arrays import Array
 
 
 def clamp(image: Array, out: Array, mapping: Map, method: Method) -> None:
     """`out` is contiguous, and has the image's dtype: floats, or unsigned of up to 16 bits."""
-    if isinstance(mapping, AlongAxes) and mapping.is_transposed:
+    out = out.reshape(*out.shape[:2], -1)
+    path = dispatch.clamp_path(mapping, out)
+    if path is ClampPath.ROWS:
+        assert isinstance(mapping, AlongAxes)
+        _by_rows(image, out, mapping, method)
+        return
+    linear = scheme("linear")
+    grid = grid_of_samples(image, 2, method._replace(scheme=linear), working_dtype(image.dtype))
+    match path, mapping:
+        case ClampPath.TILES, Affine() as affine:
+            cells.clamp_by_tiles(grid, linear, affine, out, method.workers)
+        case ClampPath.POINTS, Affine(matrix, offset):
+            projective = np.vstack([np.column_stack([matrix, offset]), (0, 0, 1)])
+            _by_points(grid, out, Homography(projective), method)
+        case ClampPath.POINTS, Homography() as homography:
+            _by_points(grid, out, homography, method)
+
+
+def _by_rows(image: Array, out: Array, mapping: AlongAxes, method: Method) -> None:
+    if mapping.is_transposed:
         image = image.swapaxes(0, 1)
-    sizes = image.shape[:2]
     # Inside a border of the fill, `constant` is `nearest`.
     border = int(method.mode == CONSTANT)
     mode = NEAREST if border else method.mode
-    image = _bordered(image, method) if border else np.require(image, None, ["C", "A"])
-    image = image.reshape(*image.shape[:2], -1)
-    out = out.reshape(*out.shape[:2], -1)
-    match dispatch.clamp_path(mapping, out), mapping:
-        case ClampPath.ROWS, AlongAxes(axes):
-            windows = []
-            for steps, size, count in zip(axes, sizes, out.shape, strict=False):
-                assert isinstance(steps, Steps)
-                shrinks = method.antialias or steps.aligns_edges(size, count)
-                radius = max(abs(steps.step), 1) if shrinks else 1
-                moved = Steps(steps.origin + border, steps.step)
-                windows.append(rows.windows(moved, radius, count, size + 2 * border, mode))
-            rows.clamp_rows(image, out, windows[0], windows[1], method.workers)
-        case ClampPath.TILES, Affine(matrix, offset):
-            pixels.clamp_affine(image, out, Affine(matrix, offset + border), mode, method.workers)
-        case ClampPath.POINTS, Affine(matrix, offset):
-            projective = np.vstack([np.column_stack([matrix, offset]), (0, 0, 1)])
-            _at_points(image, out, Homography(projective), method._replace(mode=mode), border)
-        case ClampPath.POINTS, Homography() as homography:
-            _at_points(image, out, homography, method._replace(mode=mode), border)
+    windows = []
+    for steps, size, count in zip(mapping.axes, image.shape, out.shape, strict=False):
+        assert isinstance(steps, Steps)
+        is_stretched = method.antialias or steps.aligns_edges(size, count)
+        radius = max(abs(steps.step), 1) if is_stretched else 1
+        moved = Steps(steps.origin + border, steps.step)
+        windows.append(rows.windows(moved, radius, count, size + 2 * border, mode))
+    source = _bordered(image, method) if border else np.require(image, None, ["C", "A"])
+    rows.clamp_rows(source, out, windows[0], windows[1], method.workers)
 
 
 def _bordered(image: Array, method: Method) -> Array:
@@ -52,13 +62,13 @@ def _bordered(image: Array, method: Method) -> Array:
     return bordered
 
 
-def _at_points(image: Array, out: Array, mapping: Homography, method: Method, border: int) -> None:
+def _by_points(grid: Grid, out: Array, mapping: Homography, method: Method) -> None:
     def clamp_block(block: blocks.Block, positions: Array, jacobians: Array | None) -> None:
         if jacobians is not None:
             # The low-pass filter has clamped these, to their footprints.
             positions[:, footprints.shrinks(jacobians)] = np.nan
-        values = out[block].reshape(-1, out.shape[2]).copy()
-        pixels.clamp_at(read_only(image), values, positions + border, method.mode)
+        values = out[block].reshape(-1, grid.depth).copy()
+        cells.clamp_at(grid, positions, values)
         out[block] = values.reshape(out[block].shape)
 
     blocks.for_each_projected(clamp_block, mapping, out.shape[:2], method)

@@ -8,13 +8,16 @@ import numpy as np
 from qibench.engine.boundary import folded, period
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.gathers import permuted
-from qibench.engine.compiler.jit import compiled, jitable
+from qibench.engine.compiler.jit import compiled, inlined, jitable
 from qibench.engine.compiler.scratch import read_only, scratch
-from qibench.engine.compiler.simd import Pointer
+from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.engine.compiler.threads import in_parts
 from qibench.engine.maps import Steps
 from qibench.schemes.generator import KNOT_TOLERANCE
 from qibench.support.arrays import Array
+
+# The processor does not follow many rows by itself, so each is asked for this far ahead.
+_AHEAD = 128
 
 
 class Windows(NamedTuple):
@@ -84,26 +87,30 @@ def _cut(across: Windows, depth: int, pieces: Pieces) -> int:
     return count
 
 
-@jitable
-def _range_down(image: Array, rows: Pointer, count: int, low: Pointer, high: Pointer) -> None:
-    """Of each column, over so many of these rows. There are at least two."""
+@inlined
+def _range_down(
+    image: Array, rows: Pointer, count: int, low: Pointer, high: Pointer, like: Vec
+) -> None:
+    """Of each column, over so many of these rows."""
+    values = simd.pointer(image)
     width = image.shape[1]
-    for k in range(0, count, 2):
-        a = simd.ahead(image, rows[k] * width)
-        b = simd.ahead(image, rows[min(k + 1, count - 1)] * width)
-        if k == 0:
-            for c in range(width):
-                low[c] = simd.lesser(b[c], a[c])
-                high[c] = simd.greater(b[c], a[c])
-        else:
-            for c in range(width):
-                low[c] = simd.lesser(b[c], simd.lesser(a[c], low[c]))
-                high[c] = simd.greater(b[c], simd.greater(a[c], high[c]))
+    for c in range(0, width, simd.lanes(like)):
+        c = min(c, width - simd.lanes(like))
+        lows = highs = simd.load(values, rows[0] * width + c, like)
+        for k in range(1, count):
+            simd.prefetch(values, rows[k] * width + c + _AHEAD)
+            x = simd.load(values, rows[k] * width + c, like)
+            lows = simd.minimum(x, lows)
+            highs = simd.maximum(x, highs)
+        simd.store(low, c, lows)
+        simd.store(high, c, highs)
 
 
 @jitable
-def _range_across(low: Pointer, high: Pointer, width: int, depth: int, pieces: Pieces) -> None:
-    """From the ranges of `width` values to those of the outputs, which go behind them."""
+def _range_across(
+    low: Pointer, high: Pointer, width: int, to: int, depth: int, pieces: Pieces
+) -> None:
+    """From the ranges of `width` values to those of the outputs, which go `to` behind them."""
     zero = simd.register(low)
     lanes = simd.lanes(zero)
     # Each pass doubles the run that a value is the range of.
@@ -117,15 +124,15 @@ def _range_across(low: Pointer, high: Pointer, width: int, depth: int, pieces: P
         step *= 2
     for k in range(len(pieces.places)):
         place = simd.ahead(pieces.places, 3 * k)
-        to, first, second = width + lanes + place[0], place[1], place[2]
+        first, second = place[1], place[2]
         first_lanes = simd.ahead(pieces.lanes, 2 * k * lanes)
         second_lanes = simd.ahead(first_lanes, lanes)
         lows = simd.minimum(permuted(low, second, second_lanes), permuted(low, first, first_lanes))
         highs = simd.maximum(
             permuted(high, second, second_lanes), permuted(high, first, first_lanes)
         )
-        simd.store(low, to, lows)
-        simd.store(high, to, highs)
+        simd.store(low, to + place[0], lows)
+        simd.store(high, to + place[0], highs)
 
 
 @compiled
@@ -135,21 +142,28 @@ def _clamp_rows(
     """The two rows of `space` hold the lows and the highs: of the columns, then of the outputs."""
     depth = out.shape[1] // len(across.starts)
     width = len(across.samples) * depth
-    low = simd.pointer(space)
-    high = simd.ahead(space, space.shape[1])
+    zero = simd.register(space)
+    lanes = simd.lanes(zero)
     inside = across.inside * depth
+    # The image's own columns and the outputs start on whole registers.
+    low = simd.ahead(space, -inside % lanes)
+    high = simd.ahead(low, space.shape[1])
     own_low, own_high = simd.ahead(low, inside), simd.ahead(high, inside)
-    outputs = width + simd.lanes(simd.register(low))
+    outputs = width + lanes + (inside - width) % lanes
     for r in range(len(out)):
         start, stop = down.starts[r], down.stops[r]
         if r == 0 or start != down.starts[r - 1] or stop != down.stops[r - 1]:
-            _range_down(image, simd.ahead(down.samples, start), stop - start, own_low, own_high)
+            rows = simd.ahead(down.samples, start)
+            if image.shape[1] >= lanes:
+                _range_down(image, rows, stop - start, own_low, own_high, zero)
+            else:
+                _range_down(image, rows, stop - start, own_low, own_high, simd.one_lane(space))
             for first, last in ((0, inside), (inside + image.shape[1], width)):
                 for c in range(first, last):
                     own = across.samples[c // depth] * depth + c % depth
                     low[c] = own_low[own]
                     high[c] = own_high[own]
-            _range_across(low, high, width, depth, pieces)
+            _range_across(low, high, width, outputs, depth, pieces)
         row = simd.ahead(out, r * out.shape[1])
         for c in range(out.shape[1]):
             row[c] = simd.lesser(high[outputs + c], simd.greater(low[outputs + c], row[c]))
@@ -168,8 +182,8 @@ def clamp_rows(image: Array, out: Array, down: Windows, across: Windows, workers
     pieces = Pieces(length, places[:count], lanes[:count])
 
     def work(start: int, stop: int) -> None:
-        size = len(across.samples) * depth + out.shape[1] + 2 * width
-        space = scratch("clamp_ranges", (2, size), out.dtype)
+        registers = (len(across.samples) * depth + out.shape[1]) // width + 5
+        space = scratch("clamp_ranges", (2, registers * width), out.dtype)
         part = Windows(down.samples, down.starts[start:stop], down.stops[start:stop], down.inside)
         _clamp_rows(image, out[start:stop], part, across, pieces, space)
 

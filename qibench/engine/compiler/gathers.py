@@ -4,6 +4,7 @@ A run costs one short load. Transposing within small groups of lanes then needs 
 shuffles that stay inside 128 bits.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from numba import types
@@ -15,11 +16,13 @@ from qibench.engine.compiler.emitters import (
     address,
     from_parts,
     intrinsic,
+    larger,
     multiply_add,
     parts,
     read,
     read_parts,
     shuffle,
+    smaller,
     splat,
     widened,
 )
@@ -158,6 +161,53 @@ def _interleaved(builder: Any, vectors: list[Any], result: Vector) -> Any:
     )
 
 
+def _columns(
+    builder: Any, where: Any, shape: tuple[int, int], like: Vector, combined: Callable[..., Any]
+) -> list[Any]:
+    """A vector for each column of a box, which has one box in each lane. Its rows are `combined`.
+
+    `where` is the memory, each box's offset and the rows' stride. Combining comes before
+    transposing, so it also gets the box of each lane. It may read one element past a row.
+    """
+    memory, offsets, stride = where
+    steps = (builder.load(builder.gep(offsets, [I32(i)])) for i in range(like.lanes))
+    corners = [builder.gep(memory, [step]) for step in steps]
+    height, width = shape
+    columns: list[Any] = []
+    while (left := width - len(columns)) > 0:
+        run = 4 if left > 2 else left
+        vectors = []
+        for own in _owners(like, run):
+            rows = []
+            for i in map(stride.type, range(height)):
+                on = builder.add(builder.mul(stride, i), stride.type(len(columns)))
+                runs = [read(builder, builder.gep(corners[p], [on]), run) for p in own]
+                rows.append(_joined(builder, runs))
+            vectors.append(combined(rows, [p for p in own for _ in range(run)]))
+        columns += _transposed(builder, vectors, like)
+    return columns[:width]
+
+
+@intrinsic
+def cell_ranges(_: Any, memory: Any, offsets: Any, stride: Any, like: Any, pixel: Any) -> Any:
+    """The least and the greatest of 2×2 pixels, laid out as `blend` lays out its result."""
+    depth = pixel.lanes
+    result = Vector(like.dtype, like.lanes * depth)
+    kind = types.UniTuple(result, 2)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def extreme(chosen: Callable[..., Any]) -> Any:
+            columns = _columns(
+                builder, args[:3], (2, 2 * depth), like, lambda rows, _: chosen(builder, *rows)
+            )
+            channels = [chosen(builder, columns[c], columns[depth + c]) for c in range(depth)]
+            return _interleaved(builder, channels, result)
+
+        return context.make_tuple(builder, kind, [extreme(smaller), extreme(larger)])
+
+    return kind(memory, offsets, types.intp, like, pixel), emit
+
+
 @intrinsic
 def blend(
     _: Any, memory: Any, offsets: Any, stride: Any, down: Any, across: Any, pixel: Any
@@ -165,34 +215,25 @@ def blend(
     """A pixel for each lane of the weights, with as many interleaved channels as `pixel` has lanes.
 
     Pixel p is Σ down[i]·across[j]·(the pixel i rows and j columns on from memory[offsets[p]]).
-    The rows are summed before they are transposed. It may read one element past a row's taps.
     """
     like = across.dtype
     depth = pixel.lanes
     result = Vector(like.dtype, like.lanes * depth)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        start, table, pitch = args[:3]
-        steps = (builder.load(builder.gep(table, [I32(i)])) for i in range(like.lanes))
-        corners = [builder.gep(start, [step]) for step in steps]
         row_weights, column_weights = (cgutils.unpack_tuple(builder, arg) for arg in args[3:5])
 
-        def summed_down(own: list[int], first: int, run: int) -> Any:
+        def summed(rows: list[Any], owners: list[int]) -> Any:
             total = None
-            for i, weights in enumerate(row_weights):
-                on = builder.add(builder.mul(pitch, pitch.type(i)), pitch.type(first))
-                runs = [read(builder, builder.gep(corners[p], [on]), run) for p in own]
-                spread = shuffle(builder, weights, weights, [p for p in own for _ in range(run)])
-                total = multiply_add(builder, _joined(builder, runs), spread, total)
+            for row, weights in zip(rows, row_weights, strict=True):
+                total = multiply_add(
+                    builder, row, shuffle(builder, weights, weights, owners), total
+                )
             return total
 
-        columns: list[Any] = []
-        while (left := depth * len(across) - len(columns)) > 0:
-            run = 4 if left > 2 else left
-            sums = [summed_down(own, len(columns), run) for own in _owners(like, run)]
-            columns += _transposed(builder, sums, like)
+        columns = _columns(builder, args[:3], (len(down), depth * len(across)), like, summed)
         totals = [None] * depth
-        for k, column in enumerate(columns[: depth * len(across)]):
+        for k, column in enumerate(columns):
             totals[k % depth] = multiply_add(
                 builder, column, column_weights[k // depth], totals[k % depth]
             )

@@ -10,7 +10,7 @@ import numpy as np
 from qibench.engine.boundary import OUTSIDE, fold
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.jit import jitable
-from qibench.engine.compiler.scratch import read_only
+from qibench.engine.compiler.scratch import is_plain, read_only, scratch_copy
 from qibench.engine.compiler.simd import Pointer
 from qibench.engine.method import Method
 from qibench.engine.separable.plans import Span, is_recursive
@@ -72,6 +72,13 @@ def make_grid(values: Array, spans: Sequence[Span], method: Method, margin: int 
     fills = np.empty(frame[1])
     fills[:] = method.fill
     return Grid(read_only(values.ravel()), fills, *frame)
+
+
+def grid_of_samples(array: Array, rank: int, method: Method, dtype: DType) -> Grid:
+    """For a scheme with no prefilter. It is the array's own memory, or else scratch."""
+    is_ready = array.dtype == dtype and is_plain(array)
+    values = array if is_ready else scratch_copy("coefficients", array, dtype)
+    return make_grid(values, [Span(0, size, method.mode) for size in array.shape[:rank]], method)
 
 
 class Unrolled(NamedTuple):

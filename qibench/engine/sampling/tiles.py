@@ -38,7 +38,7 @@ from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 
 MOST_CHANNELS = 4
-_ROWS = _COLS = 64
+TILE = 64
 _BOX_VALUES = 2**17
 # Offsets are added up as floats, which are exact below this.
 _EXACT = 2**24
@@ -46,7 +46,7 @@ _EXACT = 2**24
 _NONE, _ON_KNOTS, _ALL = range(3)
 # In the workspace's floats, for each column of a tile: how far it lies from the first, as two
 # fractions and an offset; and its two fractions in the current row. Then comes the box.
-_STEP_DOWN, _STEP_ACROSS, _STEP_OFFSET, _DOWN, _ACROSS, _BOX = range(0, 6 * _COLS, _COLS)
+_STEP_DOWN, _STEP_ACROSS, _STEP_OFFSET, _DOWN, _ACROSS, _BOX = range(0, 6 * TILE, TILE)
 
 
 class Workspace(NamedTuple):
@@ -68,7 +68,7 @@ class Source(NamedTuple):
 @jitable
 def _extent(slopes: Pointer, top: int, left: int, width: int, reach: float) -> tuple[int, int]:
     """Where a tile's first taps start along one axis, and how many they span, with a margin."""
-    down = slopes[0] * (_ROWS - 1)
+    down = slopes[0] * (TILE - 1)
     across = slopes[1] * (width - 1)
     corner = slopes[0] * top + slopes[1] * left + slopes[2] - reach
     low = math.floor(corner + min(down, 0.0) + min(across, 0.0)) - 1
@@ -81,7 +81,7 @@ def _copy_box(grid: Grid, box: tuple[int, int, int, int], fill: Vec, space: Work
     values = simd.pointer(grid.values)
     axes = simd.pointer(grid.axes)
     copy = simd.ahead(space.floats, _BOX)
-    columns = simd.ahead(space.indices, _COLS)
+    columns = simd.ahead(space.indices, TILE)
     zero = simd.register(values)
     lanes = simd.lanes(zero)
     depth = simd.lanes(fill)
@@ -112,7 +112,7 @@ def _copy_box(grid: Grid, box: tuple[int, int, int, int], fill: Vec, space: Work
 
 
 @jitable
-def _prepare_tile(
+def prepare_tile(
     grid: Grid, matrix: Pointer, tile: tuple[int, int, int], fill: Vec, space: Workspace
 ) -> Source:
     """For the tile's top, left and width. Where its box would be too large, the stride is 0."""
@@ -141,7 +141,7 @@ def _prepare_tile(
 
 
 @inlined
-def _locate_row(
+def locate_row(
     start: tuple[float, float],
     width: int,
     strides: tuple[int, int],
@@ -191,15 +191,15 @@ def _warp_tiles(
     per_row = marks.shape[1]
     has_marks = False
     for tile in range(part[0] * per_row, part[1] * per_row):
-        top = tile // per_row * _ROWS
-        left = tile % per_row * _COLS
-        width = min(_COLS, cols - left)
+        top = tile // per_row * TILE
+        left = tile % per_row * TILE
+        width = min(TILE, cols - left)
         padded = (width + lanes - 1) // lanes * lanes
-        values, stride, origin = _prepare_tile(grid, m, (top, left, padded), fill, space)
-        to_next_tile = int(m[1] * _COLS + len(kernel.table) / 2) * stride
-        to_next_tile += int(m[4] * _COLS) * depth
-        for r in range(top, min(top + _ROWS, rows)):
-            mark = simd.ahead(all_marks, r * per_row + left // _COLS)
+        values, stride, origin = prepare_tile(grid, m, (top, left, padded), fill, space)
+        to_next_tile = int(m[1] * TILE + len(kernel.table) / 2) * stride
+        to_next_tile += int(m[4] * TILE) * depth
+        for r in range(top, min(top + TILE, rows)):
+            mark = simd.ahead(all_marks, r * per_row + left // TILE)
             if not stride:
                 mark[0] = _ALL
                 has_marks = True
@@ -207,7 +207,7 @@ def _warp_tiles(
             y = m[0] * r + m[1] * left + m[2] - grid.reach
             x = m[3] * r + m[4] * left + m[5] - grid.reach
             i, j = math.floor(y), math.floor(x)
-            is_near = _locate_row((y - i, x - j), padded, (stride, depth), floats, offsets)
+            is_near = locate_row((y - i, x - j), padded, (stride, depth), floats, offsets)
             corner = simd.ahead(values, origin + i * stride + j * depth)
             given = simd.ahead(outputs, (r * cols + left) * depth)
             target = given if padded == width else last_row
@@ -216,7 +216,7 @@ def _warp_tiles(
                 # The processor cannot guess the next tile's box. Each row asks at another lane.
                 for k in range(depth // 2 + 1):
                     simd.prefetch(corner, to_next_tile + offsets[c + (3 * r + 4 * k) % lanes])
-                    simd.prefetch(target, (c + _COLS) * depth + 16 * k)
+                    simd.prefetch(target, (c + TILE) * depth + 16 * k)
                 down = weights_at(kernel.table, simd.load(floats, _DOWN + c, zero))
                 across = weights_at(kernel.table, simd.load(floats, _ACROSS + c, zero))
                 total = blend(corner, simd.ahead(offsets, c), stride, down, across, fill)
@@ -241,13 +241,13 @@ def _mend_tiles(
     m = simd.pointer(matrix)
     rows, cols, depth = out.shape
     per_row = marks.shape[1]
-    for k in range(part[0] * _ROWS * per_row, min(part[1] * _ROWS, rows) * per_row):
+    for k in range(part[0] * TILE * per_row, min(part[1] * TILE, rows) * per_row):
         mark = simd.pointer(marks)[k]
         if mark == _NONE:
             continue
         r = k // per_row
-        left = k % per_row * _COLS
-        for c in range(left, min(left + _COLS, cols)):
+        left = k % per_row * TILE
+        for c in range(left, min(left + TILE, cols)):
             y = m[0] * r + m[1] * c + m[2]
             x = m[3] * r + m[4] * c + m[5]
             nearness = max(abs((y - grid.reach) % 1 - 0.5), abs((x - grid.reach) % 1 - 0.5))
@@ -257,23 +257,33 @@ def _mend_tiles(
                 store_exact(grid, taps, simd.pointer(out), (r * cols + c) * depth)
 
 
+def workspace(grid: Grid, out: Array) -> Workspace:
+    return Workspace(
+        scratch("tile_floats", (_BOX + _BOX_VALUES,), grid.values.dtype),
+        scratch("tile_indices", (TILE + _BOX_VALUES,), np.int32),
+        scratch("tile_row", (MOST_CHANNELS * TILE,), out.dtype),
+    )
+
+
+def grid_matrix(grid: Grid, mapping: Affine) -> Array:
+    """2×3, to positions that count from the grid's first coefficient."""
+    matrix = np.empty((2, 3))
+    matrix[:, :2] = mapping.matrix
+    matrix[:, 2] = mapping.offset - grid.axes[:, FIRST]
+    return matrix
+
+
 def warp_by_tiles(grid: Grid, scheme: Scheme, mapping: Affine, out: Array, workers: int) -> None:
     """The grid has no margin, and up to `MOST_CHANNELS`."""
     rows, cols = out.shape[:2]
     out = out.reshape(rows, cols, grid.depth)
-    matrix = np.empty((2, 3))
-    matrix[:, :2] = mapping.matrix
-    matrix[:, 2] = mapping.offset - grid.axes[:, FIRST]
-    marks = np.zeros((rows, math.ceil(cols / _COLS)), np.uint8)
+    matrix = grid_matrix(grid, mapping)
+    marks = np.zeros((rows, math.ceil(cols / TILE)), np.uint8)
     kernel = unrolled(grid, scheme)
 
     def work(start: int, stop: int) -> None:
-        space = Workspace(
-            scratch("tile_floats", (_BOX + _BOX_VALUES,), grid.values.dtype),
-            scratch("tile_indices", (_COLS + _BOX_VALUES,), np.int32),
-            scratch("tile_row", (MOST_CHANNELS * _COLS,), out.dtype),
-        )
+        space = workspace(grid, out)
         if _warp_tiles(grid, kernel, matrix, out, marks, (start, stop), space):
             _mend_tiles(grid, matrix, out, marks, (start, stop), make_taps(grid))
 
-    in_parts(work, math.ceil(rows / _ROWS), workers)
+    in_parts(work, math.ceil(rows / TILE), workers)

@@ -1,0 +1,95 @@
+"""The clamp of any other warp, in which each output has a cell of four pixels around it.
+
+The grid holds the image's samples, under the scheme `linear`, whose taps are that cell.
+"""
+
+import math
+
+from qibench.engine.boundary import OUTSIDE, fold
+from qibench.engine.compiler import simd
+from qibench.engine.compiler.gathers import cell_ranges
+from qibench.engine.compiler.jit import compiled, jitable
+from qibench.engine.compiler.simd import Pointer
+from qibench.engine.compiler.threads import in_parts
+from qibench.engine.maps import Affine
+from qibench.engine.sampling import tiles
+from qibench.engine.sampling.grid import COLUMNS, MODE, SIZE, STRIDE, Grid, Unrolled, unrolled
+from qibench.engine.sampling.tiles import TILE, Workspace, locate_row, prepare_tile
+from qibench.schemes.generator import KNOT_TOLERANCE
+from qibench.schemes.model import Scheme
+from qibench.support.arrays import Array
+from qibench.support.limits import COORDINATE
+
+
+@jitable
+def _clamp_pixel(grid: Grid, y: float, x: float, pixel: Pointer) -> None:
+    axes = simd.pointer(grid.axes)
+    top = math.floor(y + KNOT_TOLERANCE)
+    left = math.floor(x + KNOT_TOLERANCE)
+    for channel in range(grid.depth):
+        low, high = math.inf, -math.inf
+        for corner in range(4):
+            row = fold(top + corner // 2, axes[SIZE], axes[MODE])
+            col = fold(left + corner % 2, axes[COLUMNS + SIZE], axes[COLUMNS + MODE])
+            value = simd.pointer(grid.fill)[channel]
+            if row != OUTSIDE and col != OUTSIDE:
+                value = simd.pointer(grid.values)[row * axes[STRIDE] + col * grid.depth + channel]
+            low = simd.lesser(value, low)
+            high = simd.greater(value, high)
+        clamped = simd.lesser(high, simd.greater(low, float(pixel[channel])))
+        simd.store(pixel, channel, simd.one_lane(grid.fill) + clamped)
+
+
+@compiled
+def clamp_at(grid: Grid, positions: Array, values: Array) -> None:
+    """The values have a row for each position. A position of NaN leaves its row as it is."""
+    for k in range(len(values)):
+        y, x = positions[0, k], positions[1, k]
+        if abs(y) <= COORDINATE and abs(x) <= COORDINATE:
+            _clamp_pixel(grid, y, x, simd.ahead(values, k * grid.depth))
+
+
+@compiled
+def _clamp_tiles(
+    grid: Grid, kernel: Unrolled, matrix: Array, out: Array, top: int, space: Workspace
+) -> None:
+    """One row of tiles. Pixels are taken one by one in a row's tail, and in a row near a knot."""
+    m = simd.pointer(matrix)
+    floats = simd.pointer(space.floats)
+    offsets = simd.pointer(space.indices)
+    outputs = simd.pointer(out)
+    zero = simd.register(floats)
+    fill = simd.vector_of(kernel.fill)
+    lanes = simd.lanes(zero)
+    rows, cols, depth = out.shape
+    for left in range(0, cols, TILE):
+        width = min(TILE, cols - left)
+        whole = width // lanes * lanes
+        values, stride, origin = prepare_tile(grid, m, (top, left, max(whole, 1)), fill, space)
+        for r in range(top, min(top + TILE, rows)):
+            y = m[0] * r + m[1] * left + m[2]
+            x = m[3] * r + m[4] * left + m[5]
+            i, j = math.floor(y), math.floor(x)
+            is_near = locate_row((y - i, x - j), whole, (stride, depth), floats, offsets)
+            by_vectors = 0 if is_near or not stride else whole
+            corner = simd.ahead(values, origin + i * stride + j * depth)
+            row = simd.ahead(outputs, (r * cols + left) * depth)
+            for c in range(0, by_vectors, lanes):
+                simd.prefetch(row, (c + TILE) * depth)
+                low, high = cell_ranges(corner, simd.ahead(offsets, c), stride, zero, fill)
+                given = simd.load(row, c * depth, low)
+                simd.store(row, c * depth, simd.minimum(high, simd.maximum(low, given)))
+            for c in range(by_vectors, width):
+                _clamp_pixel(grid, y + m[1] * c, x + m[4] * c, simd.ahead(row, c * depth))
+
+
+def clamp_by_tiles(grid: Grid, linear: Scheme, mapping: Affine, out: Array, workers: int) -> None:
+    matrix = tiles.grid_matrix(grid, mapping)
+    kernel = unrolled(grid, linear)
+
+    def work(start: int, stop: int) -> None:
+        space = tiles.workspace(grid, out)
+        for top in range(start * TILE, stop * TILE, TILE):
+            _clamp_tiles(grid, kernel, matrix, out, top, space)
+
+    in_parts(work, math.ceil(len(out) / TILE), workers)
