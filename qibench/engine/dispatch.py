@@ -19,7 +19,7 @@ import numpy as np
 
 from qibench.engine.geometry import stretch_of
 from qibench.engine.maps import Affine, AlongAxes, Homography, Map, Steps
-from qibench.engine.method import FEW_VALUES, Method
+from qibench.engine.method import Method
 from qibench.engine.sampling.grid import WIDEST_UNROLLED, Grid
 from qibench.engine.sampling.tiles import MOST_CHANNELS
 from qibench.engine.separable.lines import BUNDLE_BYTES, Recursion
@@ -36,6 +36,11 @@ _BAND_BYTES = 2**22
 _LEAST_RUN_UPS = 5
 _LEAST_BANDS = 4
 _LARGEST_SINGLE_BAND = 2**25
+# Sampling a point exactly takes as long as converting so many values.
+_VALUES_PER_POINT = 32
+_FEW_POINTS = 256
+# Finding the box that the outputs touch is not worth it for fewer values.
+_LEAST_CROPPED = 2**14
 
 
 def map_of(matrix: Array, antialias: bool) -> Map:
@@ -120,6 +125,24 @@ def axis_path(source: Array, plan: LineFilter) -> AxisPath:
     return AxisPath.COLUMNS
 
 
+def seeks_box(array: Array, out: Array) -> bool:
+    """Whether to convert and prefilter only the box of `boxes.py`, on any path of table 2."""
+    return array.size > max(2 * out.size, _LEAST_CROPPED)
+
+
+def samples_in_place(array: Array, touched: int, outputs: int, method: Method) -> bool:
+    """Whether points are sampled exactly from the array as it lies, in place of table 5."""
+    if not method.as_scipy or method.scheme.prefilter.form != "none":
+        return False
+    is_readable = array.dtype.isnative and array.flags.aligned and array.dtype.kind != "b"
+    has_whole_strides = not any(stride % array.itemsize for stride in array.strides)
+    return is_readable and has_whole_strides and touched > _VALUES_PER_POINT * outputs
+
+
+def are_few(outputs: int) -> bool:
+    return outputs <= _FEW_POINTS
+
+
 class PointsPath(Enum):
     EXACT = "sampling/grid.py"
     VECTORS = "sampling/points.py; a point at an edge or on a jump is then mended the exact way"
@@ -127,7 +150,7 @@ class PointsPath(Enum):
 
 def points_path(grid: Grid, scheme: Scheme, outputs: int) -> PointsPath:
     """Table 5: the coefficients at any positions."""
-    if outputs <= FEW_VALUES:  # The exact loop is compiled once, for every kernel.
+    if are_few(outputs):  # The exact loop is compiled once, for every kernel.
         return PointsPath.EXACT
     if len(grid.axes) == 1 or not _unrolls(scheme) or grid.shortest_axis <= scheme.width:
         return PointsPath.EXACT

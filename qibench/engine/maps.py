@@ -27,6 +27,10 @@ class AlongAxes(NamedTuple):
     axes: Sequence[Steps | Array | None]
     is_transposed: bool = False
 
+    @property
+    def rank(self) -> int:
+        return len(self.axes)
+
 
 class Affine(NamedTuple):
     """The position is matrix · (the output's index) + offset."""
@@ -37,6 +41,13 @@ class Affine(NamedTuple):
     @property
     def rank(self) -> int:
         return len(self.matrix)
+
+    def augmented(self) -> Array:
+        """A new matrix, with the offset as its last column."""
+        both = np.empty((self.rank, self.matrix.shape[1] + 1))
+        both[:, :-1] = self.matrix
+        both[:, -1] = self.offset
+        return both
 
 
 class Homography(NamedTuple):
@@ -65,8 +76,10 @@ Map: TypeAlias = AlongAxes | ByPositions
 Extent: TypeAlias = list[tuple[float, float]]
 
 
-def extent(mapping: ByPositions, shape: tuple[int, ...]) -> Extent:
+def extent(mapping: Map, shape: tuple[int, ...]) -> Extent:
     """Of an output with this shape."""
+    if isinstance(mapping, AlongAxes):
+        return [_extent_along(own, count) for own, count in zip(mapping.axes, shape, strict=False)]
     if isinstance(mapping, Homography):
         return [(-np.inf, np.inf)] * 2
     if isinstance(mapping, Coordinates):
@@ -81,3 +94,18 @@ def extent(mapping: ByPositions, shape: tuple[int, ...]) -> Extent:
             high += max(slope * (size - 1), 0)
         found.append((low, high))
     return found
+
+
+def _extent_along(where: Steps | Array | None, count: int) -> tuple[float, float]:
+    if where is None:
+        return -np.inf, np.inf
+    if isinstance(where, Steps):
+        last = where.origin + where.step * (count - 1)
+        return min(where.origin, last), max(where.origin, last)
+    return float(where.min()), float(where.max())
+
+
+def moved_along(where: Steps | Array | None, distance: int) -> Steps | Array | None:
+    if isinstance(where, Steps):
+        return Steps(where.origin + distance, where.step)
+    return None if where is None else where + distance

@@ -15,7 +15,7 @@ from qibench.support.arrays import Array, DType
 SINGLE = np.dtype(np.float32)
 DOUBLE = np.dtype(np.float64)
 # Up to this many values, SciPy's double precision costs nothing.
-FEW_VALUES = 4096
+_FEW_VALUES = 4096
 # Coefficients that dwarf the samples by more than this cancel badly in single precision.
 _LARGEST_SINGLE_GAIN = 10**5
 # Shrinking by more adds up so many terms that single precision would lose a level.
@@ -63,7 +63,7 @@ def precision(array: Array, out: Array, method: Method, rank: int, stretch: floa
     """The floats to compute in, with `rank` axes prefiltered at once and the kernel stretched."""
     if working_dtype(out.dtype) == DOUBLE or not np.can_cast(array.dtype, SINGLE):
         return DOUBLE
-    if method.as_scipy and (out.dtype.kind != "f" or max(array.size, out.size) <= FEW_VALUES):
+    if method.as_scipy and (out.dtype.kind != "f" or max(array.size, out.size) <= _FEW_VALUES):
         return DOUBLE
     if _largest_gain(method.scheme) ** rank > _LARGEST_SINGLE_GAIN:
         return DOUBLE

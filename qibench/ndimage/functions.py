@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,8 @@ from scipy.ndimage import map_coordinates as scipys_map_coordinates
 from scipy.special import cosdg, sindg
 
 from qibench.engine import geometry
-from qibench.engine.maps import Affine, Coordinates, Steps
+from qibench.engine.compiler.scratch import is_plain
+from qibench.engine.maps import Coordinates, Steps
 from qibench.engine.method import DOUBLE, SINGLE, Method
 from qibench.engine.resample import prefilter as prefilter_axes
 from qibench.engine.resample import resample
@@ -27,6 +28,7 @@ from qibench.ndimage.arguments import (
     rotation_plane,
     supported,
 )
+from qibench.ndimage.matrices import MOST_AXES, Work, affine_work, for_each_index, series_work
 from qibench.ndimage.modes import (
     SPLINES,
     UNPADDED,
@@ -41,10 +43,6 @@ from qibench.support.arrays import Array
 from qibench.support.errors import InputError, notice
 from qibench.support.limits import COORDINATE, VALUES
 
-Work = Callable[[Array, Array, Method], None]
-
-_MOST_AXES = 3
-
 
 def _run(work: Work, array: Array, out: Array, method: Method, cval: Any) -> Array:
     """The real and the imaginary part are resampled apart."""
@@ -52,7 +50,8 @@ def _run(work: Work, array: Array, out: Array, method: Method, cval: Any) -> Arr
         for part in (np.real, np.imag):
             _run(work, part(array), part(out), method, part(cval))
         return out
-    method = method._replace(fill=(float(cval),))
+    if (fill := (float(cval),)) != method.fill:
+        method = method._replace(fill=fill)
     if array.size and out.size:
         work(array.copy() if np.may_share_memory(array, out) else array, out, method)
     else:
@@ -114,8 +113,8 @@ def map_coordinates(
 
     def on_engine(array: Array, out: Array, method: Method) -> None:
         dtype = SINGLE if where.dtype == SINGLE else DOUBLE
-        positions = np.require(where, dtype, ["C", "A"]).reshape(array.ndim, -1)
-        resample(array, out, Coordinates(positions), method)
+        positions = where if where.dtype == dtype and is_plain(where) else where.astype(dtype, "C")
+        resample(array, out, Coordinates(positions.reshape(array.ndim, -1)), method)
 
     def by_scipy(array: Array, out: Array, method: Method) -> None:
         options = _for_scipy(order, mode, prefilter, kernel)
@@ -128,35 +127,8 @@ def map_coordinates(
         scipys_map_coordinates(array, positions, out, cval=method.fill[0], **options)
         out[is_lost] = stored_fill(out, method)
 
-    work = on_engine if array.ndim <= _MOST_AXES else by_scipy
+    work = on_engine if array.ndim <= MOST_AXES else by_scipy
     return _run(work, array, checked_output(output, array, where.shape[1:]), method, cval)
-
-
-def _diagonal_lines(linear: Array, start: Array, shape: tuple[int, ...]) -> list[Line] | None:
-    """None unless the matrix only scales each axis."""
-    scales = linear if linear.ndim == 1 else linear.diagonal()
-    if linear.ndim == 2 and (len(linear) != len(shape) or (linear - np.diag(scales)).any()):
-        return None
-    lines = []
-    for size, scale, first in zip(shape, scales.tolist(), start.tolist(), strict=True):
-        # In SciPy's order of operations, which decides the last bit, and so a tie.
-        if linear.ndim == 2:
-            positions = first + np.arange(size) * scale
-        else:
-            positions = (np.arange(size) + first / scale) * scale if scale else np.full(size, first)
-        lines.append(Line(positions, Steps(first, scale)))
-    return lines
-
-
-def _affine(linear: Array, start: Array, shape: tuple[int, ...]) -> Work | None:
-    """None if the engine cannot run it."""
-    with np.errstate(all="ignore"):
-        lines = _diagonal_lines(linear, start, shape)
-    if lines:
-        return partial(along_lines, lines)
-    if len(linear) > _MOST_AXES:
-        return None
-    return lambda array, out, method: resample(array, out, Affine(linear, start), method)
 
 
 def affine_transform(
@@ -181,7 +153,8 @@ def affine_transform(
         options = _for_scipy(order, mode, prefilter, kernel)
         scipys_affine_transform(array, linear, start, output=out, cval=method.fill[0], **options)
 
-    return _run(_affine(linear, start, out.shape) or by_scipy, array, out, method, cval)
+    work = affine_work(linear, start, out.shape) or series_work(linear, start, array, out, method)
+    return _run(work or by_scipy, array, out, method, cval)
 
 
 def shift(
@@ -251,19 +224,16 @@ def rotate(
     if not math.isfinite(angle):
         raise InputError(f"the angle must be finite, not {angle}.")
     # These are SciPy's cosine and sine to the bit, which decides what lies just outside.
-    linear = np.array([[cosdg(angle), sindg(angle)], [-sindg(angle), cosdg(angle)]], np.float64)
+    cos, sin = cosdg(angle), sindg(angle)
+    linear = np.array([[cos, sin], [-sin, cos]], np.float64)
     old = array.shape[plane[0]], array.shape[plane[1]]
     new = geometry.turned_shape(old, angle) if reshape else old
     shape = list(array.shape)
     shape[plane[0]], shape[plane[1]] = new
-    start = (np.array(old) - 1) / 2 - linear @ ((np.array(new) - 1) / 2)
-
-    turn = _affine(linear, start, new)
-
-    def work(array: Array, out: Array, method: Method) -> None:
-        assert turn
-        planes, results = (np.moveaxis(each, plane, (-2, -1)) for each in (array, out))
-        for at in np.ndindex(planes.shape[:-2]):
-            turn(planes[at], results[at], method)
-
+    old_centre, new_centre = (np.array([old, new]) - 1) / 2
+    start = old_centre - linear @ new_centre
+    turn = affine_work(linear, start, new)
+    assert turn
+    others = [axis for axis in range(array.ndim) if axis not in plane]
+    work = partial(for_each_index, others, turn) if others else turn
     return _run(work, array, checked_output(output, array, shape), method, cval)

@@ -50,10 +50,19 @@ def method_for(
         raise RuntimeError("spline order not supported")
     if not isinstance(mode, str) or mode not in MODES:
         raise RuntimeError("boundary mode not supported")
-    chosen = scheme(SPLINES[operator.index(order)] if kernel is None else kernel)
+    chosen = operator.index(order) if kernel is None else scheme(kernel)
+    return _method(chosen, mode, bool(prefilter), checked_workers(workers))
+
+
+@lru_cache(maxsize=256)
+def _method(order_or_scheme: int | Scheme, mode: str, prefilter: bool, workers: int) -> Method:
+    is_order = isinstance(order_or_scheme, int)
+    chosen = (
+        scheme(SPLINES[order_or_scheme]) if isinstance(order_or_scheme, int) else order_or_scheme
+    )
     check_linear(chosen, "qibench.ndimage")
     extension = MODES[mode]
-    is_padded = kernel is None and prefilter and order > 1 and extension in UNPADDED
+    is_padded = is_order and prefilter and chosen.degree > 1 and extension in UNPADDED
     reposition = None
     if mode == "wrap":
         reposition = _wrapped
@@ -62,7 +71,7 @@ def method_for(
     return Method(
         chosen if prefilter or chosen.prefilter.form == "none" else bare(chosen),
         extension,
-        workers=checked_workers(workers),
+        workers=workers,
         as_scipy=True,
         padding=_PADDING if is_padded else None,
         fills_outside=mode == "constant",

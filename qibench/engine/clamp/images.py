@@ -26,12 +26,13 @@ def clamp(image: Array, out: Array, mapping: Map, method: Method) -> None:
         _by_rows(image, out, mapping, method)
         return
     linear = scheme("linear")
-    grid = grid_of_samples(image, 2, method._replace(scheme=linear), working_dtype(image.dtype))
+    whole = [slice(0, size) for size in image.shape[:2]]
+    grid = grid_of_samples(image, whole, method._replace(scheme=linear), working_dtype(image.dtype))
     match path, mapping:
         case ClampPath.TILES, Affine() as affine:
             cells.clamp_by_tiles(grid, linear, affine, out, method.workers)
-        case ClampPath.POINTS, Affine(matrix, offset):
-            projective = np.vstack([np.column_stack([matrix, offset]), (0, 0, 1)])
+        case ClampPath.POINTS, Affine() as affine:
+            projective = np.vstack([affine.augmented(), (0, 0, 1)])
             _by_points(grid, out, Homography(projective), method)
         case ClampPath.POINTS, Homography() as homography:
             _by_points(grid, out, homography, method)

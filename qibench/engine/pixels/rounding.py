@@ -1,12 +1,13 @@
 """From computed floats back to an array's own dtype."""
 
 import math
+from functools import cache
 
 import numpy as np
 
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.jit import compiled
-from qibench.engine.compiler.scratch import read_only
+from qibench.engine.compiler.scratch import is_plain, read_only
 from qibench.support.arrays import Array, DType
 
 _LEAST_COLUMNS = 32
@@ -28,17 +29,35 @@ def store(out: Array, values: Array, as_scipy: bool = False, peak: float | None 
     if out.dtype.kind == "b":
         out[...] = np.trunc(values) != 0 if as_scipy else values >= 0.5
         return
+    if as_scipy and out.itemsize < 8 and out.dtype.isnative and values.dtype == np.float64:
+        whole = out if is_plain(out) else np.empty(out.shape, out.dtype)
+        _round_away(values.ravel(), whole.reshape(-1), *_bounds(out.dtype))
+        out[...] = whole
+        return
     if not as_scipy and not np.isfinite(values).all():
         raise OverflowError("the resampled values overflow")
-    bounds = np.iinfo(out.dtype)
-    low = bounds.min if peak is None else 0
-    high = bounds.max if peak is None else min(bounds.max, math.floor(peak))
+    low, high = _bounds(out.dtype)
+    if peak is not None:
+        low, high = 0, min(high, math.floor(peak))
     whole = np.trunc(values + np.copysign(0.5, values)) if as_scipy else np.rint(values)
     with np.errstate(invalid="ignore"):
         out[...] = whole.clip(low, high)
     # The largest 64-bit integers are no floats.
     if out.itemsize >= whole.itemsize:
         out[whole >= high] = high
+
+
+@cache
+def _bounds(dtype: DType) -> tuple[int, int]:
+    bounds = np.iinfo(dtype)
+    return bounds.min, bounds.max
+
+
+@compiled
+def _round_away(values: Array, out: Array, low: int, high: int) -> None:
+    for k in range(len(out)):
+        value = values[k] + math.copysign(0.5, values[k])
+        out[k] = simd.lesser(simd.greater(value, float(low)), float(high))
 
 
 @compiled

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.jit import compiled
-from qibench.engine.compiler.scratch import is_plain
+from qibench.engine.compiler.scratch import is_plain, scratch
 from qibench.engine.compiler.threads import in_parts
 from qibench.engine.maps import Affine, Coordinates, Homography
 from qibench.engine.method import Method
@@ -25,6 +26,7 @@ _BATCH = 2**18
 _BLOCK = 2**15
 
 
+@lru_cache(maxsize=64)
 def _blocks(shape: tuple[int, ...]) -> list[Block]:
     """Boxes that cover an output. They are compact, so their taps are too."""
     sides: list[int] = []
@@ -37,34 +39,35 @@ def _blocks(shape: tuple[int, ...]) -> list[Block]:
         sides.insert(0, min(shape[axis], max(min(wanted, room), left_over)))
         room //= sides[0]
     cuts = [
-        [slice(start, start + side) for start in range(0, size, side)]
+        [slice(start, min(start + side, size)) for start in range(0, size, side)]
         for size, side in zip(shape, sides, strict=True)
     ]
     return list(product(*cuts))
 
 
 @compiled
-def _add_each(starts: Array, steps: Array, out: Array) -> None:
-    rank, rows = starts.shape
-    cols = steps.shape[1]
-    for row in range(rank * rows):
-        first = simd.pointer(starts)[row]
-        own = simd.ahead(steps, row // rows * cols)
-        total = simd.ahead(out, row * cols)
-        for c in range(cols):
-            total[c] = first + own[c]
+def _map_block(matrix: Array, sides: tuple[tuple[int, int], ...], out: Array) -> None:
+    """The matrix's last column is the offset. The sums run in SciPy's order, to the bit."""
+    for axis in range(len(out)):
+        totals = simd.ahead(out, axis * out.shape[1])
+        totals[0] = matrix[axis, -1]
+        count = 1
+        # Each side spreads every total over its own length, from the back so that none is lost.
+        for k, (start, length) in enumerate(sides):
+            slope = matrix[axis, k]
+            for row in range(count - 1, -1, -1):
+                total = totals[row]
+                for c in range(length):
+                    totals[row * length + c] = total + slope * np.int32(start + c)
+            count *= length
 
 
-def _positions(mapping: Affine, block: Block, shape: tuple[int, ...]) -> Array:
-    """By the matrix's row, and then through the block. They sum in SciPy's order, to the bit."""
-    total = np.array(mapping.offset, np.float64)[:, None].copy()
-    for column, side, size in zip(mapping.matrix.T, block, shape, strict=True):
-        with np.errstate(all="ignore"):
-            steps = column[:, None] * np.arange(*side.indices(size), dtype=np.float64)
-        starts = total
-        total = np.empty((len(steps), starts.shape[1] * steps.shape[1]))
-        _add_each(starts, steps, total)
-    return total
+def _positions(matrix: Array, block: Block) -> Array:
+    """By the matrix's row, and then through the block."""
+    sides = tuple((side.start, side.stop - side.start) for side in block)
+    out = scratch("positions", (len(matrix), math.prod(length for _, length in sides)), np.float64)
+    _map_block(matrix, sides, out)
+    return out
 
 
 def _fill_part(sampler: Sampler, positions: Array, start: int, part: Array, method: Method) -> None:
@@ -74,7 +77,7 @@ def _fill_part(sampler: Sampler, positions: Array, start: int, part: Array, meth
         positions = np.array([*map(method.reposition, given, sampler.sizes)])
         start = 0
     count = part.size // sampler.grid.depth
-    if part.dtype == sampler.grid.values.dtype and is_plain(part):
+    if part.dtype == sampler.dtype and is_plain(part):
         sampler.sample(positions, start, count, part.reshape(-1))
     else:
         store(part, sampler.sample(positions, start, count).reshape(part.shape), method.as_scipy)
@@ -97,10 +100,11 @@ def at_coordinates(sampler: Sampler, mapping: Coordinates, out: Array, method: M
 def under_matrix(sampler: Sampler, mapping: Affine, out: Array, method: Method) -> None:
     shape = out.shape[: mapping.matrix.shape[1]]
     blocks = _blocks(shape)
+    matrix = mapping.augmented()
 
     def work(start: int, stop: int) -> None:
         for block in blocks[start:stop]:
-            _fill_part(sampler, _positions(mapping, block, shape), 0, out[block], method)
+            _fill_part(sampler, _positions(matrix, block), 0, out[block], method)
 
     in_parts(work, len(blocks), method.workers)
 
@@ -115,13 +119,12 @@ def for_each_projected(
 
     With antialias, it also gets the map's Jacobian at each of them.
     """
-    matrix = mapping.matrix
-    homogeneous = Affine(matrix[:, :2], matrix[:, 2])
+    matrix = np.array(mapping.matrix, np.float64, order="C")
     blocks = _blocks(shape)
 
     def work(start: int, stop: int) -> None:
         for block in blocks[start:stop]:
-            mapped = _positions(homogeneous, block, shape)
+            mapped = _positions(matrix, block)
             with np.errstate(all="ignore"):
                 divisors = np.where(mapped[2] > 0, mapped[2], np.nan)
                 positions = mapped[:2] / divisors

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from qibench.engine.boundary import CONSTANT, bordered_shape, copy_with_border
+from qibench.engine.boxes import TapRanges
 from qibench.engine.compiler.scratch import scratch, unaliased
-from qibench.engine.maps import Extent
 from qibench.engine.method import Method
 from qibench.engine.separable import plans
 from qibench.engine.separable.plans import LineFilter, Span
@@ -14,26 +14,24 @@ from qibench.support.arrays import Array, DType
 from qibench.support.errors import InputError
 
 
-def spans_for(sizes: Sequence[int], extent: Extent, method: Method, dtype: DType) -> list[Span]:
-    scheme = method.scheme
-    spans = []
-    for size, (low, high) in zip(sizes, extent, strict=True):
-        is_inside = low >= 0 and high <= size - 1
-        is_known = -limits.COORDINATE < low <= high < limits.COORDINATE
-        if method.fills_outside and is_known:
-            low, high = (min(max(end, 0), size - 1) for end in (low, high))
-        if is_known and (is_inside or not method.reposition):
-            low = math.floor(low) - scheme.width
-            high = math.ceil(high) + scheme.width
-        else:
-            low, high = -math.inf, math.inf
-        spans.append(plans.coefficient_span(scheme, method.axis(size, dtype), low, high))
-    return spans
+def spans_for(
+    box: Sequence[slice], taps: TapRanges, method: Method, dtype: DType
+) -> tuple[Span, ...]:
+    """They count from the box's first sample."""
+    return tuple(
+        plans.coefficient_span(
+            method.scheme,
+            method.axis(own.stop - own.start, dtype),
+            low - own.start,
+            high - own.start,
+        )
+        for own, (low, high) in zip(box, taps, strict=True)
+    )
 
 
-def check_size(spans: Sequence[Span], sizes: Sequence[int], outputs: int, method: Method) -> None:
+def check_size(spans: Sequence[Span], job: int, method: Method) -> None:
+    """The `job` is the number of inputs and outputs."""
     count = math.prod(span.size for span in spans)
-    job = math.prod(sizes) + outputs
     allowed = max(limits.FREE_PADDED_PIXELS, limits.PADDING_RATIO * job)
     if count > allowed:
         raise InputError(

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from qibench.engine.boundary import OUTSIDE, fold
 from qibench.engine.compiler import simd
@@ -31,11 +32,13 @@ _NOWHERE = -(2**40)
 class Grid(NamedTuple):
     """Each axis has a `Span`, and a STRIDE in the `values`. A sample is `depth` values in a row.
 
+    The first sample is at `start`, which is 0 unless a stride is negative.
     Each axis has `margin` more samples of its extension at either end, and may be longer still.
     Outside a CONSTANT axis, the coefficients are the `fill` times the prefilter's `gain`.
     """
 
     values: Array
+    start: int
     fill: Array
     axes: Array
     depth: int
@@ -54,31 +57,54 @@ class Grid(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _frame(
-    shape: tuple[int, ...], spans: tuple[Span, ...], scheme: Scheme, margin: int
+    spans: tuple[Span, ...], strides: tuple[int, ...], depth: int, margin: int, method: Method
 ) -> tuple[Any, ...]:
-    """All of a grid but its values and its fill."""
-    strides = [math.prod(shape[k + 1 :]) for k in range(len(spans))]
+    """All of a grid but its values."""
+    scheme = method.scheme
     axes = np.column_stack([spans, strides]).astype(np.intp)
+    start = sum(
+        -stride * (span.size - 1) for span, stride in zip(spans, strides, strict=True) if stride < 0
+    )
     gain = float(scheme.prefilter.response(0.0).real) ** len(spans)
     generator = scheme.generator
     tables = read_only(generator.table), read_only(generator.knot_weights)
     traits = float(generator.reach), generator.has_jumps, is_recursive(scheme)
-    return axes, strides[-1], margin, gain, *tables, *traits
+    fill = np.broadcast_to(method.fill, depth).astype(np.float64)
+    return start, fill, axes, depth, margin, gain, *tables, *traits
 
 
-def make_grid(values: Array, spans: Sequence[Span], method: Method, margin: int = 0) -> Grid:
-    """Any axes of `values` past those of `spans` are channels."""
-    frame = _frame(values.shape, tuple(spans), method.scheme, margin)
-    fills = np.empty(frame[1])
-    fills[:] = method.fill
-    return Grid(read_only(values.ravel()), fills, *frame)
+def make_grid(values: Array, spans: tuple[Span, ...], method: Method, margin: int = 0) -> Grid:
+    """Any axes of `values` past those of `spans` are channels, and then it is contiguous."""
+    size = values.itemsize
+    strides = tuple(stride // size for stride in values.strides[: len(spans)])
+    frame = _frame(spans, strides, math.prod(values.shape[len(spans) :]), margin, method)
+    return Grid(read_only(_memory(values)), *frame)
 
 
-def grid_of_samples(array: Array, rank: int, method: Method, dtype: DType) -> Grid:
-    """For a scheme with no prefilter. It is the array's own memory, or else scratch."""
-    is_ready = array.dtype == dtype and is_plain(array)
-    values = array if is_ready else scratch_copy("coefficients", array, dtype)
-    return make_grid(values, [Span(0, size, method.mode) for size in array.shape[:rank]], method)
+def _memory(array: Array) -> Array:
+    """All that lies between its lowest address and its highest."""
+    if array.flags.forc:
+        return array.ravel("K")
+    rising = array[tuple(slice(None, None, -1 if stride < 0 else 1) for stride in array.strides)]
+    last = sum(
+        (size - 1) * stride for size, stride in zip(rising.shape, rising.strides, strict=True)
+    )
+    return as_strided(rising, (last // array.itemsize + 1,), (array.itemsize,))
+
+
+def grid_of_samples(array: Array, box: Sequence[slice], method: Method, dtype: DType) -> Grid:
+    """With no prefilter: the array itself if it can be, or else a copy of the box."""
+    if array.dtype == dtype and is_plain(array):
+        return grid_in_place(array, len(box), method)
+    values = scratch_copy("coefficients", array[tuple(box)], dtype)
+    spans = tuple(Span(own.start, own.stop - own.start, method.mode) for own in box)
+    return make_grid(values, spans, method)
+
+
+def grid_in_place(array: Array, rank: int, method: Method) -> Grid:
+    return make_grid(
+        array, tuple(Span(0, size, method.mode) for size in array.shape[:rank]), method
+    )
 
 
 class Unrolled(NamedTuple):
@@ -89,13 +115,14 @@ class Unrolled(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _table(scheme: Scheme, dtype: DType) -> tuple[tuple[float, ...], ...]:
-    return tuple(map(tuple, scheme.generator.table.astype(dtype)))
+def _unrolled(scheme: Scheme, fill: tuple[float, ...], dtype: DType) -> Unrolled:
+    table = tuple(map(tuple, scheme.generator.table.astype(dtype)))
+    return Unrolled(table, tuple(np.array(fill, dtype)))
 
 
 def unrolled(grid: Grid, scheme: Scheme) -> Unrolled:
-    dtype = grid.values.dtype
-    return Unrolled(_table(scheme, dtype), tuple((grid.fill * grid.gain).astype(dtype)))
+    fill = tuple(value * grid.gain for value in grid.fill.tolist())
+    return _unrolled(scheme, fill, grid.values.dtype)
 
 
 class Taps(NamedTuple):
@@ -106,10 +133,16 @@ class Taps(NamedTuple):
     weights: Array
 
 
+@jitable
 def make_taps(grid: Grid) -> Taps:
     """Axes that the grid lacks come first, and keep their one tap."""
     shape = 3, len(grid.knot_weights)
-    return Taps(np.ones(3, np.intp), np.zeros(shape, np.intp), np.ones(shape))
+    taps = Taps(np.empty(3, np.intp), np.empty(shape, np.intp), np.empty(shape))
+    for row in range(3):
+        taps.counts[row] = 1
+        taps.offsets[row, 0] = 0
+        taps.weights[row, 0] = 1
+    return taps
 
 
 @jitable
@@ -159,7 +192,7 @@ def store_exact(grid: Grid, taps: Taps, out: Pointer, to: int) -> None:
             for i in range(counts[0]):
                 line = 0.0
                 for j in range(row, row + counts[1]):
-                    at = offsets[i] + offsets[j] + offsets[k] + channel
+                    at = grid.start + offsets[i] + offsets[j] + offsets[k] + channel
                     line = simd.fused(weights[j], values[at] if at >= 0 else outside, line)
                 column = simd.fused(weights[i], line, column)
             total = simd.fused(weights[k], column, total)

@@ -14,7 +14,8 @@ from qibench.engine.compiler import simd
 from qibench.engine.compiler.jit import jitable
 from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.engine.sampling.grid import COLUMNS, NEAR_KNOT, STRIDE, Grid
-from qibench.support.arrays import Array
+from qibench.schemes.generator import Generator
+from qibench.support.arrays import Array, DType
 
 # The positions that are located together. With their offsets and fractions, they stay in the cache.
 RUN = 256
@@ -50,29 +51,29 @@ class Located(NamedTuple):
     states: Pointer
 
 
-def _full_rules(grid: Grid, axis: int, bounds: tuple[float, float]) -> list[float]:
-    first, size, mode, _ = grid.axes[axis].tolist()
-    width = len(grid.table)
-    origin = -0.5 if mode == REFLECT else 0
-    repeat = period(size, mode)
-    turn = repeat if mode in (REFLECT, MIRROR) else math.inf
-    # Along a row, blending may read one value more than it needs.
-    spare = width % 2 if axis == len(grid.axes) - 1 else 0
-    return [*bounds, first, origin, repeat, turn, size + 2 * grid.margin - width - spare]
-
-
-def _quick_rules(grid: Grid, rule: Sequence[float]) -> list[float]:
-    shift = grid.margin - rule[SPAN_START] - grid.reach
-    # Single precision holds the whole numbers of these positions and taps.
-    low = math.ceil(max(rule[LOW] + shift, 0))
-    high = math.floor(min(rule[HIGH] + shift - 1, rule[_LAST], 2**22 - abs(shift)))
-    return [shift % 1, math.floor(shift), (low + high) / 2, (high - low) / 2]
-
-
-def make_rules(grid: Grid, bounds: Sequence[tuple[float, float]], picks: bool) -> Rules:
-    full = [_full_rules(grid, axis, own) for axis, own in enumerate(bounds)]
-    quick = [_quick_rules(grid, rule) for rule in full]
-    return Rules(np.array(full, np.float64), np.array(quick, grid.values.dtype), picks)
+def make_rules(
+    axes: Sequence[Sequence[int]],
+    margin: int,
+    bounds: Sequence[tuple[float, float]],
+    generator: Generator,
+    dtype: DType,
+) -> Rules:
+    """For a grid with these axes and this margin."""
+    full, quick = [], []
+    for axis, ((first, size, mode, _), (low, high)) in enumerate(zip(axes, bounds, strict=True)):
+        origin = -0.5 if mode == REFLECT else 0
+        repeat = period(size, mode)
+        turn = repeat if mode in (REFLECT, MIRROR) else math.inf
+        # Along a row, blending may read one value more than it needs.
+        spare = generator.width % 2 if axis == len(axes) - 1 else 0
+        last = size + 2 * margin - generator.width - spare
+        full.append([low, high, first, origin, repeat, turn, last])
+        shift = margin - first - generator.reach
+        lowest = math.ceil(max(low + shift, 0))
+        # Single precision holds the whole numbers of these positions and taps.
+        highest = math.floor(min(high + shift - 1, last, 2**22 - abs(shift)))
+        quick.append([shift % 1, math.floor(shift), (lowest + highest) / 2, (highest - lowest) / 2])
+    return Rules(np.array(full, np.float64), np.array(quick, dtype), generator.ties_up)
 
 
 @jitable

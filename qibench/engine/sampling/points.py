@@ -5,6 +5,7 @@ knot, are then mended the exact way.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from qibench.engine.compiler.denormals import set_flushing
 from qibench.engine.compiler.gathers import blend, weights_at
 from qibench.engine.compiler.jit import compiled, jitable
 from qibench.engine.compiler.scratch import read_only, scratch
-from qibench.engine.method import DOUBLE, Method
+from qibench.engine.method import DOUBLE, SINGLE, Method
 from qibench.engine.sampling.grid import (
     COLUMNS,
     STRIDE,
@@ -43,7 +44,7 @@ from qibench.engine.sampling.locating import (
     make_rules,
 )
 from qibench.engine.separable.plans import influence
-from qibench.support.arrays import Array
+from qibench.support.arrays import Array, DType
 from qibench.support.limits import COORDINATE
 
 _WIDEST_VECTOR = 16
@@ -117,10 +118,14 @@ def _find_all_taps(position: Positions, grid: Grid, rules: Rules, taps: Taps) ->
 
 
 @compiled
-def _mend(batch: Batch, grid: Grid, rules: Rules, taps: Taps) -> None:
+def _mend(batch: Batch, grid: Grid, rules: Rules, blended: int) -> None:
+    """Of the first `blended` positions, those that need it; and all the others."""
+    taps = make_taps(grid)
     depth = grid.depth
     values = simd.pointer(batch.values)
     states = simd.pointer(batch.states)
+    for k in range(blended, batch.length):
+        states[k] = AT_EDGE
     zero = _states_of_zeros(states)
     for first in range(0, batch.length, simd.lanes(zero)):
         if not simd.any_above(simd.load(states, first, zero), 0):
@@ -155,35 +160,49 @@ def _bounds(size: int, method: Method) -> tuple[float, float]:
 
 
 class Sampler(NamedTuple):
-    """A grid, ready for any thread to sample. Without a `kernel`, it takes the exact way."""
+    """A grid, ready for any thread to sample. Without a `kernel`, it takes the exact way.
+
+    `sizes` are those of the array that the grid came from. Its values are of this `dtype`.
+    """
 
     grid: Grid
     rules: Rules
     kernel: Unrolled | None
     sizes: tuple[int, ...]
+    dtype: DType
 
     def sample(self, positions: Array, start: int, count: int, out: Array | None = None) -> Array:
         """The values at `count` columns of the positions. Without `out`, the memory is reused."""
-        grid = self.grid
-        dtype = grid.values.dtype
+        grid, rules, kernel, _, dtype = self
         if positions.itemsize < dtype.itemsize:
             positions = positions[:, start : start + count].astype(dtype, "C")
             start = 0
+        positions = read_only(positions)
         values = scratch("sampled", (count * grid.depth,), dtype) if out is None else out
         # The states are read a vector at a time.
-        states = scratch("states", (count + 32,), np.float32)
-        blended = count - count % _WIDEST_VECTOR if self.kernel else 0
-        batch = Batch(read_only(positions), start, blended, states, values)
-        if self.kernel:
+        states = scratch("states", (count + 32,), SINGLE)
+        blended = count - count % _WIDEST_VECTOR if kernel else 0
+        if kernel:
             space = scratch("offsets", (RUN,), np.int32), scratch("fractions", (3 * RUN,), dtype)
-            _blend_all(batch, grid, self.rules, self.kernel, space, len(grid.axes) == 3 or None)
-        states[blended:] = AT_EDGE
-        _mend(batch._replace(length=count), grid, self.rules, make_taps(grid))
+            batch = Batch(positions, start, blended, states, values)
+            _blend_all(batch, grid, rules, kernel, space, len(grid.axes) == 3 or None)
+        _mend(Batch(positions, start, count, states, values), grid, rules, blended)
         return values
 
 
 def make_sampler(grid: Grid, sizes: tuple[int, ...], method: Method, by_vectors: bool) -> Sampler:
-    """`sizes` are those of the array that the grid's coefficients came from."""
+    dtype = grid.values.dtype if by_vectors else DOUBLE
+    rules = _rules(tuple(map(tuple, grid.axes.tolist())), grid.margin, sizes, method, dtype)
+    return Sampler(grid, rules, unrolled(grid, method.scheme) if by_vectors else None, sizes, dtype)
+
+
+@lru_cache(maxsize=256)
+def _rules(
+    axes: tuple[tuple[int, ...], ...],
+    margin: int,
+    sizes: tuple[int, ...],
+    method: Method,
+    dtype: DType,
+) -> Rules:
     bounds = [_bounds(size, method) for size in sizes]
-    rules = make_rules(grid, bounds, method.scheme.generator.ties_up)
-    return Sampler(grid, rules, unrolled(grid, method.scheme) if by_vectors else None, sizes)
+    return make_rules(axes, margin, bounds, method.scheme.generator, dtype)

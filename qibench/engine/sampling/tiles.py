@@ -27,7 +27,6 @@ from qibench.engine.sampling.grid import (
     SIZE,
     STRIDE,
     Grid,
-    Taps,
     Unrolled,
     find_taps,
     make_taps,
@@ -235,9 +234,8 @@ def _warp_tiles(
 
 
 @compiled
-def _mend_tiles(
-    grid: Grid, matrix: Array, out: Array, marks: Array, part: tuple[int, int], taps: Taps
-) -> None:
+def _mend_tiles(grid: Grid, matrix: Array, out: Array, marks: Array, part: tuple[int, int]) -> None:
+    taps = make_taps(grid)
     m = simd.pointer(matrix)
     rows, cols, depth = out.shape
     per_row = marks.shape[1]
@@ -267,9 +265,8 @@ def workspace(grid: Grid, out: Array) -> Workspace:
 
 def grid_matrix(grid: Grid, mapping: Affine) -> Array:
     """2×3, to positions that count from the grid's first coefficient."""
-    matrix = np.empty((2, 3))
-    matrix[:, :2] = mapping.matrix
-    matrix[:, 2] = mapping.offset - grid.axes[:, FIRST]
+    matrix = mapping.augmented()
+    matrix[:, 2] -= grid.axes[:, FIRST]
     return matrix
 
 
@@ -284,6 +281,6 @@ def warp_by_tiles(grid: Grid, scheme: Scheme, mapping: Affine, out: Array, worke
     def work(start: int, stop: int) -> None:
         space = workspace(grid, out)
         if _warp_tiles(grid, kernel, matrix, out, marks, (start, stop), space):
-            _mend_tiles(grid, matrix, out, marks, (start, stop), make_taps(grid))
+            _mend_tiles(grid, matrix, out, marks, (start, stop))
 
     in_parts(work, math.ceil(rows / TILE), workers)
