@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from qibench.engine.boundary import OUTSIDE, fold
 from qibench.engine.compiler import simd
-from qibench.engine.compiler.jit import jitable
+from qibench.engine.compiler.jit import inlined, jitable
 from qibench.engine.compiler.scratch import is_plain, read_only, scratch_copy
 from qibench.engine.compiler.simd import Pointer
 from qibench.engine.method import Method
@@ -145,7 +145,7 @@ def make_taps(grid: Grid) -> Taps:
     return taps
 
 
-@jitable
+@inlined
 def find_taps(grid: Grid, axis: int, position: float, taps: Taps) -> None:
     """`Generator.taps` for one position, counted from the span's first, and folded into it."""
     own = simd.ahead(grid.axes, COLUMNS * axis)
@@ -176,7 +176,7 @@ def find_taps(grid: Grid, axis: int, position: float, taps: Taps) -> None:
     simd.pointer(taps.counts)[row] = count
 
 
-@jitable
+@inlined
 def store_exact(grid: Grid, taps: Taps, out: Pointer, to: int) -> None:
     """Sum over the taps, in double precision."""
     counts = simd.pointer(taps.counts)

@@ -14,7 +14,7 @@ from qibench.engine.boundary import CONSTANT, NEAREST
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.denormals import set_flushing
 from qibench.engine.compiler.gathers import blend, weights_at
-from qibench.engine.compiler.jit import compiled, jitable
+from qibench.engine.compiler.jit import compiled, inlined
 from qibench.engine.compiler.scratch import read_only, scratch
 from qibench.engine.method import DOUBLE, SINGLE, Method
 from qibench.engine.sampling.grid import (
@@ -104,7 +104,7 @@ def _blend_all(
     set_flushing(was_flushing)
 
 
-@jitable
+@inlined
 def _find_all_taps(position: Positions, grid: Grid, rules: Rules, taps: Taps) -> bool:
     """False if the position gives the fill."""
     for axis in range(len(grid.axes)):
