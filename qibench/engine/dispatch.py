@@ -191,12 +191,13 @@ def _fits_strips(source: Array, across: LineFilter) -> bool:
 
 
 def _fits_plane(source: Array, out: Array, filters: Filters) -> bool:
-    """Two axes, whose rows fit strips and are at least a pair's vector long."""
+    """Two axes, whose rows fit strips and are as long as the loops' vectors."""
     down, across = filters if len(filters) == 2 else (None, None)
     if not down or not across or _has_two_sums(down) or _has_two_sums(across):
         return False
     narrowest = min(source.size // len(source), out.size // len(out))
-    return narrowest * across.last.weights.itemsize >= PAIR_BYTES and _fits_strips(source, across)
+    is_wide = narrowest * across.last.weights.itemsize >= max(PAIR_BYTES, BUNDLE_BYTES)
+    return is_wide and _fits_strips(source, across)
 
 
 def bands(source: Array, out: Array, down: Recursion) -> int:

@@ -14,7 +14,7 @@ from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.support.arrays import Array
 
 # Three registers: enough to hide the latency of a recursion, and one for each colour of a strip.
-BUNDLE_BYTES = 96
+BUNDLE_BYTES = 3 * simd.REGISTER_BYTES
 bundle_of_zeros = simd.zeros_of(BUNDLE_BYTES)
 # Where there are several bundles, each goes this many samples before the next catches up.
 _STRIDE = 4

@@ -9,23 +9,23 @@ from itertools import accumulate
 import numpy as np
 
 from qibench.engine.compiler.scratch import read_only, scratch
+from qibench.engine.compiler.simd import REGISTER_BYTES
 from qibench.engine.compiler.threads import in_parts
 from qibench.engine.separable import strips
 from qibench.engine.separable.lines import BUNDLE_BYTES, Recursion, Sums, state_pitch
 from qibench.engine.separable.plans import LineFilter
 from qibench.engine.separable.strips import CHUNK, ROWS_ABOVE, Workspace
-from qibench.engine.separable.transposing import TRANSPOSED_BYTES
 from qibench.support.arrays import Array
 
 # Threads share out rows by this many, which is a whole number of strips of any height.
-_SHARED_ROWS = 24
+_SHARED_ROWS = BUNDLE_BYTES // 4
 # Each part of an enlargement filters a strip or two that its neighbour does too.
 _ENLARGED_ROWS = 128
 
 
 def _strip_height(depth: int, itemsize: int) -> int:
     """The fewest rows that transpose as whole vectors, and fill whole bundles."""
-    return (TRANSPOSED_BYTES if depth % 3 == 0 else BUNDLE_BYTES) // itemsize
+    return (REGISTER_BYTES if depth % 3 == 0 else BUNDLE_BYTES) // itemsize
 
 
 def _workspace(source: Array, sums: Sums | None, across: LineFilter, held_rows: int) -> Workspace:

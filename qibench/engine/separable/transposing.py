@@ -10,8 +10,6 @@ from qibench.engine.compiler.jit import jitable
 from qibench.engine.compiler.simd import Pointer
 from qibench.engine.separable.lines import BUNDLE_BYTES, Block, Recursion
 
-TRANSPOSED_BYTES = 32
-_zeros = simd.zeros_of(TRANSPOSED_BYTES)
 # The `order` of rows that are taken as they lie. No strip has more.
 IN_ORDER = np.arange(BUNDLE_BYTES)
 
@@ -30,7 +28,7 @@ def transpose_in(strip: Strip, target: Block) -> None:
     simd.as_written()
     memory, order, rows, cols = strip
     transposed, to, step = target
-    zero = _zeros(transposed)
+    zero = simd.register(transposed)
     if cols < 4:
         for k in range(rows * cols):
             r, c = divmod(k, cols)
@@ -55,7 +53,7 @@ def transpose_out(
     simd.as_written()
     transposed, at, step = source
     memory, to, stride = target
-    zero = _zeros(transposed)
+    zero = simd.register(transposed)
     lanes = simd.lanes(zero)
     if down is not None:
         section = simd.pointer(down.sections)
