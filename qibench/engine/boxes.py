@@ -2,41 +2,63 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 from qibench.engine.boundary import WRAP
 from qibench.engine.maps import Extent
 from qibench.engine.method import Method
+from qibench.support.arrays import Array
 from qibench.support.limits import COORDINATE
 
-# For each axis, the first and the last tap along the extended axis. They are whole, or infinite.
-TapRanges = Sequence[tuple[float, float]]
-ANYWHERE = -math.inf, math.inf
+_ANYWHERE = -math.inf, math.inf
 
 
-def tap_ranges(sizes: Sequence[int], extent: Extent, method: Method) -> TapRanges:
-    reach = method.scheme.width // 2 + 1 + math.ceil(abs(method.scheme.generator.delay))
-    ranges = []
-    for size, (low, high) in zip(sizes, extent, strict=True):
-        is_known = -COORDINATE < low <= high < COORDINATE
-        if is_known and method.fills_outside:
-            low = min(max(low, 0), size - 1)
-            high = min(max(high, 0), size - 1)
-        if method.reposition and not 0 <= low <= high <= size - 1:
-            is_known = False
-        ranges.append((math.floor(low) - reach, math.ceil(high) + reach) if is_known else ANYWHERE)
-    return ranges
+class Box(NamedTuple):
+    """Along each axis: the `sides` of the box, and the first and the last of the `taps`.
+
+    Those count along the extended axis from the box's first sample. They are whole, or infinite.
+    """
+
+    sides: tuple[slice, ...]
+    taps: tuple[tuple[float, float], ...]
 
 
-def touched(sizes: Sequence[int], taps: TapRanges, mode: int, influence: int) -> tuple[slice, ...]:
-    """A box that, extended by the same mode, looks the same within `influence` of every tap."""
-    box = []
-    for size, (low, high) in zip(sizes, taps, strict=True):
-        low -= influence
-        high += influence
-        if mode == WRAP and (low < 0 or high >= size):
-            low, high = ANYWHERE
+@lru_cache(maxsize=256)
+def whole_box(sizes: tuple[int, ...]) -> Box:
+    return Box(tuple(slice(0, size) for size in sizes), (_ANYWHERE,) * len(sizes))
+
+
+def touched_box(sizes: Sequence[int], extent: Extent, method: Method, influence: int) -> Box:
+    """Extended by the same mode, it looks the same as the array within `influence` of every tap."""
+    sides, taps = [], []
+    for size, positions in zip(sizes, extent, strict=True):
+        first_tap, last_tap = _taps(size, *positions, method)
+        low = first_tap - influence
+        high = last_tap + influence
+        if method.mode == WRAP and (low < 0 or high >= size):
+            low, high = _ANYWHERE
         # What lies past an end is the mirror image of samples inside.
-        first = max(min(low, 2 * (size - 1) - high), 0)
-        last = min(max(high, -low), size - 1)
-        box.append(slice(int(first), int(last) + 1))
-    return tuple(box)
+        first = int(max(min(low, 2 * (size - 1) - high), 0))
+        last = int(min(max(high, -low), size - 1))
+        sides.append(slice(first, last + 1))
+        taps.append((first_tap - first, last_tap - first))
+    return Box(tuple(sides), tuple(taps))
+
+
+def _taps(size: int, low: float, high: float, method: Method) -> tuple[float, float]:
+    if not -COORDINATE < low <= high < COORDINATE:
+        return _ANYWHERE
+    if method.fills_outside:
+        low, high = (min(max(end, 0), size - 1) for end in (low, high))
+    if method.reposition and (low < 0 or high > size - 1):
+        return _ANYWHERE
+    reach = method.scheme.width // 2 + 1 + math.ceil(abs(method.scheme.generator.delay))
+    return math.floor(low) - reach, math.ceil(high) + reach
+
+
+def cut_out(array: Array, box: Box) -> Array:
+    """A box of a Fortran array is first made compact, as transposing it in place is slow."""
+    part = array[box.sides]
+    is_transposed = array.ndim > 1 and abs(array.strides[-1]) > abs(array.strides[0])
+    return part.copy("K") if is_transposed and part.size < array.size else part

@@ -17,6 +17,7 @@ from enum import Enum
 
 import numpy as np
 
+from qibench.engine.boundary import CONSTANT, NEAREST
 from qibench.engine.geometry import stretch_of
 from qibench.engine.maps import Affine, AlongAxes, Homography, Map, Steps
 from qibench.engine.method import Method
@@ -125,22 +126,21 @@ def axis_path(source: Array, plan: LineFilter) -> AxisPath:
     return AxisPath.COLUMNS
 
 
-def seeks_box(array: Array, out: Array) -> bool:
-    """Whether to convert and prefilter only the box of `boxes.py`, on any path of table 2."""
+def seeks_box(array: Array, out: Array, method: Method) -> bool:
+    """Whether a path of table 2 converts and prefilters only the box of `boxes.py`."""
+    if method.mode in (NEAREST, CONSTANT) and method.scheme.prefilter.form != "none":
+        return True  # The box also limits the padding.
+    if out.size <= _FEW_POINTS and reads_in_place(array, array.size, out.size, method):
+        return False
     return array.size > max(2 * out.size, _LEAST_CROPPED)
 
 
-def samples_in_place(array: Array, touched: int, outputs: int, method: Method) -> bool:
-    """Whether points are sampled exactly from the array as it lies, in place of table 5."""
-    if not method.as_scipy or method.scheme.prefilter.form != "none":
+def reads_in_place(array: Array, box_size: int, outputs: int, method: Method) -> bool:
+    """Whether points are so sparse that they are read from the array as it lies, the exact way."""
+    is_sparse = box_size > _VALUES_PER_POINT * outputs
+    if not (is_sparse and method.as_scipy and method.scheme.prefilter.form == "none"):
         return False
-    is_readable = array.dtype.isnative and array.flags.aligned and array.dtype.kind != "b"
-    has_whole_strides = not any(stride % array.itemsize for stride in array.strides)
-    return is_readable and has_whole_strides and touched > _VALUES_PER_POINT * outputs
-
-
-def are_few(outputs: int) -> bool:
-    return outputs <= _FEW_POINTS
+    return array.dtype.isnative and array.flags.aligned and array.dtype.kind != "b"
 
 
 class PointsPath(Enum):
@@ -149,8 +149,8 @@ class PointsPath(Enum):
 
 
 def points_path(grid: Grid, scheme: Scheme, outputs: int) -> PointsPath:
-    """Table 5: the coefficients at any positions."""
-    if are_few(outputs):  # The exact loop is compiled once, for every kernel.
+    """Table 5: the coefficients at any positions, unless it `reads_in_place`."""
+    if outputs <= _FEW_POINTS:  # The exact loop is compiled once, for every kernel.
         return PointsPath.EXACT
     if len(grid.axes) == 1 or not _unrolls(scheme) or grid.shortest_axis <= scheme.width:
         return PointsPath.EXACT

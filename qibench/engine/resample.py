@@ -6,7 +6,7 @@ import numpy as np
 
 from qibench.engine import dispatch, geometry
 from qibench.engine.boundary import CONSTANT, NEAREST
-from qibench.engine.boxes import ANYWHERE, TapRanges, tap_ranges, touched
+from qibench.engine.boxes import Box, cut_out, touched_box, whole_box
 from qibench.engine.clamp.images import clamp
 from qibench.engine.compiler.scratch import scratch, scratch_copy
 from qibench.engine.dispatch import MapPath, PointsPath
@@ -27,7 +27,7 @@ from qibench.engine.sampling import blocks, coefficients, points, tiles
 from qibench.engine.sampling.grid import Grid, grid_in_place, grid_of_samples, make_grid
 from qibench.engine.separable import plans
 from qibench.engine.separable.passes import filter_axes, filter_axis
-from qibench.engine.separable.plans import Filters, Span
+from qibench.engine.separable.plans import Filters
 from qibench.schemes.lookup import scheme as scheme_named
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array, DType
@@ -107,10 +107,10 @@ def _along_axes(array: Array, out: Array, mapping: AlongAxes, method: Method) ->
     dtype = precision(array, out, method, rank, max(steps) if method.antialias else 1)
     axes = mapping.axes
     # A stretched kernel reaches farther than the box allows for.
-    if not method.antialias and dispatch.seeks_box(array, out):
-        box, _ = _box(array, out, mapping, method, dtype)
-        array = array[box]
-        axes = [moved_along(own, -side.start) for own, side in zip(axes, box, strict=True)]
+    if not method.antialias and array.size > out.size:
+        box = _box(array, out, mapping, method)
+        array = cut_out(array, box)
+        axes = [moved_along(own, -side.start) for own, side in zip(axes, box.sides, strict=True)]
     filters = [
         plans.along(own, method, count, method.axis(size, dtype))
         for own, size, count in zip(axes, array.shape, out.shape, strict=False)
@@ -126,64 +126,54 @@ def _in_channel_groups(image: Array, out: Array, mapping: Map, method: Method) -
 
 
 def _by_tiles(image: Array, out: Array, mapping: Affine, method: Method) -> None:
-    grid = _grid(image, out, mapping, method, margin=0)
-    result = loop_output(out, method, grid.values.dtype)
+    dtype = precision(image, out, method, 2)
+    grid = _grid(image, _box(image, out, mapping, method), method, dtype, margin=0)
+    result = loop_output(out, method, dtype)
     tiles.warp_by_tiles(grid, method.scheme, mapping, result, method.workers)
     deliver(result, out, method)
 
 
 def _sampler(array: Array, out: Array, mapping: ByPositions, method: Method) -> points.Sampler:
     sizes = array.shape[: mapping.rank]
-    if dispatch.samples_in_place(array, array.size, out.size, method):
-        # Unless the points are so many that their box is worth finding, and it is small.
-        box_size = array.size
-        if not dispatch.are_few(out.size):
-            box_size = array[_box(array, out, mapping, method, DOUBLE)[0]].size
-        if dispatch.samples_in_place(array, box_size, out.size, method):
-            return points.make_sampler(
-                grid_in_place(array, len(sizes), method), sizes, method, False
-            )
+    box = _box(array, out, mapping, method)
+    if dispatch.reads_in_place(array, array[box.sides].size, out.size, method):
+        grid = grid_in_place(array, len(sizes), method)
+        return points.make_sampler(grid, sizes, method, by_vectors=False)
     # With this margin, no position in the array has a tap outside the grid. Two modes have theirs.
     margin = 0 if method.mode in (NEAREST, CONSTANT) else method.scheme.width // 2 + 1
-    grid = _grid(array, out, mapping, method, margin)
+    grid = _grid(array, box, method, precision(array, out, method, len(sizes)), margin)
     path = dispatch.points_path(grid, method.scheme, out.size // grid.depth)
     return points.make_sampler(grid, sizes, method, by_vectors=path is PointsPath.VECTORS)
 
 
-def _box(
-    array: Array, out: Array, mapping: Map, method: Method, dtype: DType
-) -> tuple[tuple[slice, ...], TapRanges]:
-    """The part of the array that the outputs touch, and the taps if it was worth finding them."""
+def _box(array: Array, out: Array, mapping: Map, method: Method) -> Box:
     sizes = array.shape[: mapping.rank]
-    is_padded = method.mode in (NEAREST, CONSTANT) and method.scheme.prefilter.form != "none"
-    if not (is_padded or dispatch.seeks_box(array, out)):
-        return tuple(slice(0, size) for size in sizes), [ANYWHERE] * len(sizes)
-    taps = tap_ranges(sizes, extent(mapping, out.shape), method)
-    return touched(sizes, taps, method.mode, plans.influence(method.scheme, dtype)), taps
+    if not dispatch.seeks_box(array, out, method):
+        return whole_box(sizes)
+    influence = plans.influence(method.scheme, DOUBLE)
+    return touched_box(sizes, extent(mapping, out.shape), method, influence)
 
 
-def _grid(array: Array, out: Array, mapping: ByPositions, method: Method, margin: int) -> Grid:
-    """The coefficients that the map needs, in scratch memory unless they are the array's own."""
-    dtype = precision(array, out, method, mapping.rank)
-    box, taps = _box(array, out, mapping, method, dtype)
+def _grid(array: Array, box: Box, method: Method, dtype: DType, margin: int) -> Grid:
+    """The coefficients of the box, in scratch memory unless they are the array's own samples."""
     if method.scheme.prefilter.form == "none":
         return grid_of_samples(array, box, method, dtype)
-    spans = coefficients.spans_for(box, taps, method, dtype)
-    coefficients.check_size(spans, array.size + out.size, method)
-    array = array[box]
-    filters = coefficients.prefilters(array, spans, margin, method, dtype)
-    if mapping.rank == 2:
-        shape = *(plan.last.outputs for plan in filters), *array.shape[2:]
+    part = cut_out(array, box)
+    spans, filters = coefficients.plan(part.shape, box.taps, margin, method, dtype)
+    if len(spans) == 2:
+        shape = filters[0].last.outputs, filters[1].last.outputs, *part.shape[2:]
         values = scratch("coefficients", shape, dtype)
-        _filter(array, values, filters, method, dtype)
+        _filter(part, values, filters, method, dtype)
     else:
-        values = coefficients.room_in_place(array, filters, method)
-        for axis in reversed(range(mapping.rank)):
+        values = coefficients.room_in_place(part, filters, method)
+        for axis in reversed(range(len(spans))):
             filter_axis(values, values, axis, filters[axis], method.workers)
-    placed = (
-        Span(own.start + first, *rest) for own, (first, *rest) in zip(box, spans, strict=True)
-    )
-    return make_grid(values, tuple(placed), method, margin)
+    if part.size < array.size:
+        spans = tuple(
+            span._replace(first=span.first + side.start)
+            for span, side in zip(spans, box.sides, strict=True)
+        )
+    return make_grid(values, spans, method, margin)
 
 
 def _halvings(image: Array, out: Array, method: Method) -> list[Array]:

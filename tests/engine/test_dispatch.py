@@ -8,14 +8,14 @@ from qibench import ndimage
 from qibench.engine import dispatch
 
 PLANE = np.zeros((70, 80), np.float32)
-VOLUME = np.zeros((30, 30, 30), np.float32)
+VOLUME = np.zeros((10, 10, 50), np.float32)
 CALLS = {
     "TILES": lambda: qibench.rotate(PLANE, 21, "keys"),
     "TILES BANDS": lambda: qibench.rotate(PLANE, 21, "sp3"),
     "TILES STRIPS_THEN_COLUMNS COLUMNS": lambda: qibench.rotate(PLANE, 21, "sp3", workers=2),
     "CHANNEL_GROUPS TILES TILES": lambda: qibench.rotate(np.dstack([PLANE] * 5), 21, "keys"),
     "POINTS EXACT": lambda: qibench.rotate(PLANE, 21, "sinc:n=9"),
-    "FILTERS STRIPS": lambda: qibench.resize(PLANE, (40, 40), "keys"),
+    "FILTERS STRIPS": lambda: qibench.resize(PLANE, (50, 50), "keys"),
     "FILTERS ENLARGING": lambda: qibench.resize(PLANE, (99, 99), "keys"),
     "FILTERS RECURSION_FIRST COLUMNS ENLARGING": lambda: qibench.resize(PLANE, (99, 99), "sp3"),
     "PERSPECTIVE VECTORS": lambda: qibench.warp(PLANE, np.eye(3) + 0.001, None, "keys"),

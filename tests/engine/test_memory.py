@@ -79,3 +79,17 @@ def test_a_kernel_that_goes_round_the_axis_has_the_same_weights_added_up(boundar
     monkeypatch.setattr(averaging, "_AT_ONCE", 100)
     monkeypatch.setattr(plans, "_LONGEST_REMEMBERED", 0)
     np.testing.assert_allclose(warped(), one_by_one, atol=1e-13)
+
+
+@pytest.mark.parametrize("order", [1, 3])
+def test_a_patch_of_a_large_volume_needs_only_its_box(order, megabytes):
+    volume, matrix = np.zeros((512, 512, 200), np.int16, "F"), np.eye(3) + 0.1
+    assert (
+        megabytes(lambda: ndimage.affine_transform(volume, matrix, 90, (32,) * 3, order=order)) < 20
+    )
+
+
+def test_scattered_points_copy_nothing(megabytes):
+    volume = np.zeros((512, 512, 200), np.int16, "F")[::-1, ::2]
+    where = np.random.default_rng(0).uniform(0, 199, (3, 2000))
+    assert megabytes(lambda: ndimage.map_coordinates(volume, where, order=1)) < 1

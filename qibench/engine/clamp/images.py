@@ -4,6 +4,7 @@ import numpy as np
 
 from qibench.engine import dispatch
 from qibench.engine.boundary import CONSTANT, NEAREST, bordered_shape, copy_with_border
+from qibench.engine.boxes import whole_box
 from qibench.engine.clamp import cells, rows
 from qibench.engine.compiler.scratch import scratch
 from qibench.engine.dispatch import ClampPath
@@ -26,7 +27,7 @@ def clamp(image: Array, out: Array, mapping: Map, method: Method) -> None:
         _by_rows(image, out, mapping, method)
         return
     linear = scheme("linear")
-    whole = [slice(0, size) for size in image.shape[:2]]
+    whole = whole_box(image.shape[:2])
     grid = grid_of_samples(image, whole, method._replace(scheme=linear), working_dtype(image.dtype))
     match path, mapping:
         case ClampPath.TILES, Affine() as affine:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 from qibench.engine.boundary import CONSTANT, bordered_shape, copy_with_border
-from qibench.engine.boxes import TapRanges
 from qibench.engine.compiler.scratch import scratch, unaliased
 from qibench.engine.method import Method
 from qibench.engine.separable import plans
@@ -14,46 +13,41 @@ from qibench.support.arrays import Array, DType
 from qibench.support.errors import InputError
 
 
-def spans_for(
-    box: Sequence[slice], taps: TapRanges, method: Method, dtype: DType
-) -> tuple[Span, ...]:
-    """They count from the box's first sample."""
-    return tuple(
-        plans.coefficient_span(
-            method.scheme,
-            method.axis(own.stop - own.start, dtype),
-            low - own.start,
-            high - own.start,
-        )
-        for own, (low, high) in zip(box, taps, strict=True)
+@plans.remembered_if(lambda shape, *_: max(shape))
+def plan(
+    shape: tuple[int, ...],
+    taps: tuple[tuple[float, float], ...],
+    margin: int,
+    method: Method,
+    dtype: DType,
+) -> tuple[tuple[Span, ...], list[LineFilter]]:
+    """The spans that serve a box's taps, and the filters that make them, with a margin."""
+    axes = [method.axis(size, dtype) for size in shape[: len(taps)]]
+    spans = tuple(
+        plans.coefficient_span(method.scheme, axis, *own)
+        for axis, own in zip(axes, taps, strict=True)
     )
-
-
-def check_size(spans: Sequence[Span], job: int, method: Method) -> None:
-    """The `job` is the number of inputs and outputs."""
-    count = math.prod(span.size for span in spans)
-    allowed = max(limits.FREE_PADDED_PIXELS, limits.PADDING_RATIO * job)
-    if count > allowed:
-        raise InputError(
-            f"so far outside the array, {method.scheme.name}'s prefilter needs {count:,} values; "
-            f"the limit is {allowed:,}. Sample nearer to it, or let it reflect."
-        )
-
-
-def prefilters(
-    array: Array, spans: Sequence[Span], margin: int, method: Method, dtype: DType
-) -> list[LineFilter]:
-    """They go on a little past the spans, so that neither rows nor planes clash in the cache."""
+    _check_padding(math.prod(span.size for span in spans), math.prod(shape), method)
+    # The filters go on a little past the spans, so that neither rows nor planes clash in the cache.
     counts = [span.size + 2 * margin for span in spans]
     if len(counts) > 1:
-        pixel_bytes = math.prod(array.shape[len(spans) :]) * dtype.itemsize
+        pixel_bytes = math.prod(shape[len(spans) :]) * dtype.itemsize
         counts[-1] = unaliased(counts[-1], pixel_bytes)
     if len(counts) == 3 and counts[1] * counts[2] * dtype.itemsize % 2048 == 0:
         counts[1] += 1
-    return [
-        plans.prefiltering(method.scheme, span.first - margin, count, method.axis(size, dtype))
-        for span, count, size in zip(spans, counts, array.shape, strict=False)
+    return spans, [
+        plans.prefiltering(method.scheme, span.first - margin, count, axis)
+        for span, count, axis in zip(spans, counts, axes, strict=True)
     ]
+
+
+def _check_padding(padded: int, given: int, method: Method) -> None:
+    allowed = max(limits.FREE_PADDED_PIXELS, limits.PADDING_RATIO * given)
+    if padded > allowed:
+        raise InputError(
+            f"so far outside the array, {method.scheme.name}'s prefilter needs {padded:,} values; "
+            f"the limit is {allowed:,}. Sample nearer to it, or let it reflect."
+        )
 
 
 def room_in_place(array: Array, filters: Sequence[LineFilter], method: Method) -> Array:

@@ -1,7 +1,6 @@
 """Coefficients ready to be sampled, and their value at one position the slow, exact way."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from qibench.engine.boundary import OUTSIDE, fold
+from qibench.engine.boxes import Box, cut_out
 from qibench.engine.compiler import simd
 from qibench.engine.compiler.jit import inlined, jitable
 from qibench.engine.compiler.scratch import is_plain, read_only, scratch_copy
@@ -92,19 +92,22 @@ def _memory(array: Array) -> Array:
     return as_strided(rising, (last // array.itemsize + 1,), (array.itemsize,))
 
 
-def grid_of_samples(array: Array, box: Sequence[slice], method: Method, dtype: DType) -> Grid:
+def grid_of_samples(array: Array, box: Box, method: Method, dtype: DType) -> Grid:
     """With no prefilter: the array itself if it can be, or else a copy of the box."""
     if array.dtype == dtype and is_plain(array):
-        return grid_in_place(array, len(box), method)
-    values = scratch_copy("coefficients", array[tuple(box)], dtype)
-    spans = tuple(Span(own.start, own.stop - own.start, method.mode) for own in box)
+        return grid_in_place(array, len(box.sides), method)
+    values = scratch_copy("coefficients", cut_out(array, box), dtype)
+    spans = tuple(Span(own.start, own.stop - own.start, method.mode) for own in box.sides)
     return make_grid(values, spans, method)
 
 
+@lru_cache(maxsize=256)
+def _whole_spans(sizes: tuple[int, ...], mode: int) -> tuple[Span, ...]:
+    return tuple(Span(0, size, mode) for size in sizes)
+
+
 def grid_in_place(array: Array, rank: int, method: Method) -> Grid:
-    return make_grid(
-        array, tuple(Span(0, size, method.mode) for size in array.shape[:rank]), method
-    )
+    return make_grid(array, _whole_spans(array.shape[:rank], method.mode), method)
 
 
 class Unrolled(NamedTuple):

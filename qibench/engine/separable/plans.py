@@ -1,7 +1,7 @@
 """The line filters that prefilter, sample and shrink an axis under a scheme."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias, cast
 
@@ -44,15 +44,23 @@ class Span(NamedTuple):
     mode: int
 
 
-def _remembered_if_short(function: Function) -> Function:
-    """For a function of (…, count, axis). The filters of a long axis would hold too much memory."""
-    remembered = lru_cache(maxsize=512)(function)
+def remembered_if(length: Callable[..., int]) -> Callable[[Function], Function]:
+    """If the `length` of its arguments is short. A long axis's filters would hold much memory."""
 
-    def build(*arguments: Any) -> Any:
-        is_short = max(arguments[-2], arguments[-1].size) <= _LONGEST_REMEMBERED
-        return (remembered if is_short else function)(*arguments)
+    def decorate(function: Function) -> Function:
+        remembered = lru_cache(maxsize=512)(function)
 
-    return cast(Function, build)
+        def build(*arguments: Any) -> Any:
+            is_short = length(*arguments) <= _LONGEST_REMEMBERED
+            return (remembered if is_short else function)(*arguments)
+
+        return cast(Function, build)
+
+    return decorate
+
+
+# For a function of (…, count, axis).
+_remembered_if_short = remembered_if(lambda *arguments: max(arguments[-2], arguments[-1].size))
 
 
 @lru_cache(maxsize=256)
