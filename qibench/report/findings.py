@@ -1,0 +1,53 @@
+"""What `probe`, `artefacts` and `choose` give a Python caller."""
+
+from collections import namedtuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from qibench.report.exhibits import Plot
+from qibench.report.formats import TEXT_FORMATS
+from qibench.report.output import Output
+from qibench.support.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Findings:
+    """A command's `output` and its main plot, with the same four members as a `Result`."""
+
+    def __init__(self, output: Output, plot: Plot) -> None:
+        self.output = output
+        self._plot = plot
+
+    @cached_property
+    def rows(self) -> list[Any]:
+        """Named tuples with the columns of the command's CSV. An empty cell is None."""
+        if not self.output.rows:
+            return []
+        row = namedtuple("Row", list(self.output.rows[0]))  # type: ignore[misc]
+        return [row(**each) for each in self.output.rows]
+
+    @property
+    def passed(self) -> bool:
+        """Whether the command would exit with status 0."""
+        return not self.output.failed
+
+    def table(self, format: str = "table") -> str:
+        """As the command prints it with `--format`: table, csv, json, markdown or latex."""
+        if str(format).lower() not in TEXT_FORMATS:
+            raise InputError(f"the format is one of {', '.join(TEXT_FORMATS)}, not {format!r}.")
+        return self.output.text(format.lower())
+
+    def figure(self) -> "Figure":
+        from qibench.report.plots import figure
+
+        return figure(self._plot)
+
+    def __repr__(self) -> str:
+        return self.table().rstrip()
+
+    def _repr_html_(self) -> str:
+        from qibench.report.page import render
+
+        return render("tables.html", tables=self.output.tables, failures=())
