@@ -7,7 +7,7 @@ from typing import TypeAlias, TypeVar
 
 from qibench.schemes.catalogue import groups, reserved_names
 from qibench.schemes.model import Scheme, with_clamp
-from qibench.schemes.names import as_typed, ends_in_clamp, without_clamp
+from qibench.schemes.names import as_typed, without_clamp
 from qibench.schemes.schemefile import read_scheme
 from qibench.support.errors import InputError
 
@@ -15,8 +15,13 @@ Kernel: TypeAlias = str | os.PathLike[str] | Scheme
 Given = TypeVar("Given")
 
 
+def file_part(typed: str) -> str:
+    """Without `+clamp`, unless a file's own name ends in that."""
+    return typed if os.path.isfile(typed) else without_clamp(typed)  # noqa: PTH113
+
+
 def names_a_file(typed: str) -> bool:
-    typed = without_clamp(typed)
+    typed = file_part(typed)
     if typed.lower().endswith(".toml"):
         return True
     return typed.lower().partition(":")[0] not in reserved_names() and os.path.isfile(typed)  # noqa: PTH113
@@ -34,8 +39,9 @@ def scheme(name_or_path: Kernel) -> Scheme:
     if isinstance(name_or_path, str) and not names_a_file(name_or_path):
         return as_typed(name_or_path)
     typed = os.fspath(name_or_path)
-    found = read_scheme(Path(without_clamp(typed)))
-    return with_clamp(found) if ends_in_clamp(typed) else found
+    path = file_part(typed)
+    found = read_scheme(Path(path))
+    return found if path == typed else with_clamp(found)
 
 
 def expand_groups(given: Iterable[Given]) -> Iterator[Given | str]:

@@ -7,8 +7,8 @@ from typing import Any
 from qibench.schemes.catalogue import FAMILIES, reserved_names
 from qibench.schemes.fitting import normalised
 from qibench.schemes.generator import Generator
-from qibench.schemes.model import CLAMP, Scheme, check_linear
-from qibench.schemes.names import as_typed, ends_in_clamp
+from qibench.schemes.model import Scheme, check_linear
+from qibench.schemes.names import as_typed
 from qibench.schemes.polynomial import Polynomial, trim
 from qibench.schemes.prefilter import Prefilter
 from qibench.schemes.writing import FORMAT, toml_list
@@ -40,10 +40,6 @@ def notice_lost_constants(scheme: Scheme, where: str) -> None:
 def check_name(name: object) -> str:
     if not isinstance(name, str) or not name.strip() or re.search(r"[\0-\x1f\x7f-\x9f]", name):
         raise InputError(f"'name' must be one line of text, not {name!r}.")
-    if ends_in_clamp(name):
-        raise InputError(
-            f"the name '{name}' ends in {CLAMP}, which asks for a clamped kernel. Choose another."
-        )
     family, colon, parameters = name.strip().lower().partition(":")
     # `kernels --export bc:b=0,c=1` gives a name that only starts like the catalogue's.
     if family in reserved_names() and not (

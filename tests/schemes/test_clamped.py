@@ -46,12 +46,15 @@ def test_the_suffix_stands_once_after_a_kernel(mine, typed):
         qibench.scheme(typed)
 
 
-def test_no_scheme_of_your_own_has_a_name_that_ends_in_it(tmp_path):
-    (tmp_path / "mine.toml").write_text('name = "mine+Clamp"\ngenerator = "keys"')
-    with pytest.raises(ValueError, match=r"ends in \+clamp"):
-        qibench.scheme(tmp_path / "mine.toml")
-    with pytest.raises(ValueError, match=r"ends in \+clamp"):
-        qibench.make_scheme("mine+clamp", "keys")
+def test_a_scheme_of_your_own_whose_name_ends_in_it_stays_plain(mine, tmp_path):
+    (tmp_path / "named.toml").write_text('name = "own+clamp"\ngenerator = "keys"')
+    for name in ("own+clamp.toml", "own+clamp"):
+        (tmp_path / name).write_text('generator = "keys"')
+    made = qibench.make_scheme("own+clamp", "keys")
+    assert (made.name, made.clamped) == ("own+clamp", False)
+    for typed in ("named.toml", "own+clamp.toml", "own+clamp"):
+        assert qibench.scheme(typed) == made
+    assert qibench.scheme("named.toml+clamp").clamped
 
 
 @pytest.mark.parametrize(
