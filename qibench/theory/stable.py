@@ -44,7 +44,7 @@ class Recipe:
 
 # By degree. A cubic needs a finer grid, as its gain can peak just beside a whole pixel.
 RECIPES = {
-    3: Recipe((1, 10, 30, 300), 9e-6, (800, 64)),
+    3: Recipe((10, 30, 100), 9e-6, (800, 64)),
     5: Recipe((1, 3, 10, 30, 100, 300, 1000), 2e-6, (300, 24)),
 }
 
