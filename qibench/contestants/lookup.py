@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from qibench.contestants import functions, library, periodic, schemes
+from qibench.contestants import ewa, functions, library, periodic, schemes
 from qibench.contestants.model import Contestant
 from qibench.schemes import lookup
 from qibench.schemes.catalogue import ALIASES, catalogue, groups
@@ -14,7 +14,8 @@ LIBRARIES = "libraries"
 
 
 def known_names() -> list[str]:
-    return [*catalogue(), *ALIASES, *groups(), *library.names(), LIBRARIES, periodic.NAME]
+    others = [*library.names(), LIBRARIES, periodic.NAME, *ewa.WIDTHS]
+    return [*catalogue(), *ALIASES, *groups(), *others]
 
 
 def contestant(given: object) -> Contestant:
@@ -28,6 +29,8 @@ def contestant(given: object) -> Contestant:
             return functions.enter(given)
         if name == periodic.NAME:
             return periodic.enter()
+        if name in ewa.WIDTHS and not lookup.names_a_file(given):
+            return ewa.enter(name)
         if name.partition(":")[0] in library.declared() and not lookup.names_a_file(given):
             return library.enter(name)
     return schemes.enter(lookup.scheme(given))  # type: ignore[arg-type]

@@ -25,7 +25,8 @@ ALIASES = {
 }
 
 # Words for contestants that are no schemes.
-NO_SCHEMES = ("scipy", "skimage", "pillow", "opencv", "libraries", "py", "periodic-sinc")
+_EWA = ("ewa-lanczos", "ewa-lanczos-sharp")
+NO_SCHEMES = ("scipy", "skimage", "pillow", "opencv", "libraries", "py", "periodic-sinc", *_EWA)
 
 _AFTER_1_0 = (
     "dalai1",
@@ -44,6 +45,7 @@ _AFTER_1_0 = (
     "mks2021",
     "steady6",
     "steady8",
+    *_EWA,
 )
 _LARGEST_BETA = 40
 _LEAST_SIGMA = 0.44

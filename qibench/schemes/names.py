@@ -59,7 +59,8 @@ def built_in(typed: str) -> Scheme:
         )
     if name in NO_SCHEMES or (colon and "=" not in parameters):
         raise InputError(
-            f"'{typed}' is no scheme, so only the experiments, `probe` and `speed` take it."
+            f"'{typed}' is no scheme, so it can only be measured: in the experiments, "
+            "`artefacts`, `choose`, `probe` and `speed`, and with no +clamp."
         )
     hint = suggestion(name, known_names())
     raise InputError(f"unknown kernel '{typed}'.{hint} `qibench kernels` lists them.")
