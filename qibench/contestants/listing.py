@@ -2,20 +2,22 @@
 
 from pathlib import Path
 
-from qibench.contestants import library, periodic
+from qibench.contestants import ewa, library, periodic
 from qibench.report.exhibits import table_of
 from qibench.report.output import Output
 from qibench.schemes.catalogue import ALIASES, FAMILIES, catalogue, groups
 from qibench.schemes.lookup import scheme
+from qibench.schemes.model import check_linear
 from qibench.schemes.writing import file_text
 from qibench.support.files import check_output_file, write_keeping
 
 _SOURCES = "Sources: CBU is Condat, Blu and Unser; SN is Sacht and Nehab; BB is Burger and Burge."
+_CLAMP = "Any kernel takes +clamp, as in sp3+clamp, which removes its halos."
 
 
 def export(name: str, out: Path | None) -> str:
     """The file's text, unless it goes to `out`."""
-    original = scheme(name)
+    original = check_linear(scheme(name), "a scheme file")
     text = file_text(f"{original.name}-copy", original.generator, original.prefilter)
     if out:
         check_output_file(out, f"--out {out}")
@@ -40,12 +42,12 @@ def listing() -> Output:
     members = groups() | {"all": ["every kernel above"], "libraries": library.names()}
     grouped = [{"group": name, "members": " ".join(names)} for name, names in members.items()]
     others = (
-        f"Experiments also take {periodic.NAME}, "
+        f"Experiments also take {', '.join(ewa.WIDTHS)}, {periodic.NAME}, "
         "and your own py:, resize: or upscale:module:function."
     )
     fitted = "Lanczos, sinc, Kaiser and Gaussian are fitted tables, within 1e-7 of their formulas."
     tables = [
-        table_of("Kernels", rows, [fitted], (0, 3, 4, 5, 6)),
+        table_of("Kernels", rows, [fitted, _CLAMP], (0, 3, 4, 5, 6)),
         table_of("With parameters", families, (), (0, 1)),
         table_of("Groups", grouped, [_SOURCES, others], (0, 1)),
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from qibench.contestants.model import DTYPES, Call, Contestant
 from qibench.engine import api, geometry
 from qibench.engine.resample import warp_image
-from qibench.schemes.model import Scheme
+from qibench.schemes.model import CLAMP, Scheme
 from qibench.support.arrays import Array, Shape
 
 
@@ -31,6 +31,8 @@ def _resize(scheme: Scheme, image: Array, shape: Shape, call: Call) -> Array:
 
 def enter(scheme: Scheme) -> Contestant:
     coefficients = repr((scheme.generator, scheme.prefilter))
+    if scheme.clamped:
+        coefficients += CLAMP
     return Contestant(
         scheme.name,
         hashlib.sha256(coefficients.encode()).hexdigest(),

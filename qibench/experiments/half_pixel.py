@@ -41,7 +41,7 @@ class HalfPixel(Experiment):
         return f"{counted(self.n, 'shift')} by {self.offset:g} pixels"
 
     def facts(self, contestant: Contestant) -> Facts:
-        if contestant.scheme is None:
+        if contestant.scheme is None or contestant.scheme.clamped:
             return {}
         largest, where = gains.largest_gain(contestant.scheme)
         gain = gains.gain_at(contestant.scheme, self.offset)

@@ -5,14 +5,23 @@ import shlex
 from qibench.report.page import render
 from qibench.runs import summary
 from qibench.runs.crops import saved_galleries
-from qibench.runs.record import Record, Run
+from qibench.runs.record import KernelEntry, Record, Run
 from qibench.runs.request import Settings
+from qibench.schemes.model import CLAMP
 from qibench.support.fields import as_list, flag
+
+
+def _as_typed(kernel: KernelEntry) -> str:
+    if not kernel.file:
+        return kernel.name
+    if kernel.facts.get("clamped"):
+        return f"{kernel.name.removesuffix(CLAMP)}.toml{CLAMP}"
+    return f"{kernel.name}.toml"
 
 
 def command(record: Record) -> str:
     """The command line that repeats the run. A scheme file is named after its kernel."""
-    values = record.keyed | {"kernels": [k.name + ".toml" * bool(k.file) for k in record.kernels]}
+    values = record.keyed | {"kernels": list(map(_as_typed, record.kernels))}
     defaults = Settings(type(record.settings.experiment)()).keyed()
     words = ["qibench", str(values.pop("experiment"))]
     for key, value in values.items():

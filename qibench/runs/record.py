@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from qibench.contestants.model import Contestant
 from qibench.experiments.experiment import Facts
 from qibench.experiments.measurements import Measurements
 from qibench.runs.plan import Plan
@@ -116,13 +117,18 @@ class Run:
     folder: Path | None = None
 
 
+def _clamp(contestant: Contestant) -> Facts:
+    """A scheme file's text does not say this."""
+    return {"clamped": True} if contestant.scheme and contestant.scheme.clamped else {}
+
+
 def make_record(plan: Plan) -> Record:
     kernels = [
         KernelEntry(
             each.name,
             each.fingerprint,
             each.scheme.text if each.scheme else None,
-            plan.settings.experiment.facts(each),
+            {**plan.settings.experiment.facts(each), **_clamp(each)},
         )
         for each in plan.contestants
     ]
