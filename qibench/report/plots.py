@@ -106,7 +106,8 @@ def _label_points(axes: Axes, panel: Panel) -> None:
             extent = mpl.text.Text.get_window_extent(label).padded(4, 0)
             # With no leader, a label that lies along another point would seem to be that one's.
             near = 0 if leader else extent.padded(0, 6 * bool(y)).count_overlaps(others)
-            options.append((extent.count_overlaps(taken) + near, extent, label))
+            is_cut_off = extent.x1 > axes.figure.bbox.x1
+            options.append((extent.count_overlaps(taken) + near + 9 * is_cut_off, extent, label))
         _, extent, best = min(options, key=lambda option: option[0])
         taken.append(extent)
         for _, _, label in options:
