@@ -14,6 +14,7 @@ import click
 
 from qibench.cli import (
     analyze,
+    artefacts,
     choose,
     data,
     design,
@@ -49,6 +50,7 @@ def qibench() -> None:
 for _command in (
     *experiments.COMMANDS,
     analyze.analyze,
+    artefacts.artefacts,
     choose.choose,
     data.data,
     design.design,
@@ -61,6 +63,7 @@ for _command in (
     speed.speed,
 ):
     qibench.add_command(_command)
+qibench.add_command(artefacts.artifacts, "artifacts")
 
 
 def run(arguments: Sequence[str]) -> int:

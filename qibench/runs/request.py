@@ -102,9 +102,9 @@ KEYS = tuple(dict.fromkeys([*_COMMON_KEYS, *_names(*EXPERIMENTS.values())]))
 
 
 @contextmanager
-def flags_as_keys(but: Collection[str] = ()) -> Iterator[None]:
+def flags_as_keys(but: Collection[str] = (), also: Collection[str] = ()) -> Iterator[None]:
     """Messages name a setting by its flag. A config or a Python call knows it by its key."""
-    keys = {flag(key): f"'{key}'" for key in KEYS if key not in but}
+    keys = {flag(key): f"'{key}'" for key in (*KEYS, *also) if key not in but}
     try:
         yield
     except InputError as error:
@@ -160,13 +160,16 @@ def _numbered(images: Sequence[str | sources.Source]) -> Iterator[str | sources.
         yield each
 
 
+def image_list(given: object) -> list[str | sources.Source]:
+    """From names, paths, arrays and dicts of arrays, each once."""
+    return list(dict.fromkeys(_numbered(list(_images(given)))))
+
+
 def make_request(experiment: object, given: Mapping[str, object]) -> Request:
     """Fill in the defaults, and check each value's type and range."""
     kind, values = experiment_kind(experiment), plain_keys(experiment, given)
     kernels = as_list(values.get("kernels", kind.default_kernels))
-    images = None
-    if "images" in values:
-        images = list(dict.fromkeys(_numbered(list(_images(values["images"])))))
+    images = image_list(values["images"]) if "images" in values else None
     seeds = list(dict.fromkeys(typed("seeds", values.get("seeds", 0), tuple[int, ...])))
     for key, listed in (("kernels", kernels), ("images", images), ("seeds", seeds)):
         if listed == []:

@@ -1,0 +1,1 @@
+"""What PSNR hides, measured and shown: `qibench artefacts`."""
