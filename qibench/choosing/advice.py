@@ -1,186 +1,211 @@
-"""`qibench choose`: the fastest kernel that is as good as any, for a user's images and moves."""
+"""`qibench choose`: a kernel for a user's job and images, with the evidence and a picture."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from statistics import fmean, median
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from statistics import median
 
-import numpy as np
-
-from qibench.choosing.sampling import SIDE, sample
-from qibench.choosing.sharpness import band_ratio, matching_blur, rounding_noise
-from qibench.contestants.model import Call, Contestant
-from qibench.engine.sampling.grid import WIDEST_UNROLLED
-from qibench.experiments.moves import Shift, make_move
+from qibench.choosing import measuring, wording
+from qibench.choosing.condition import Condition, condition_of
+from qibench.choosing.jobs import USUAL, Job
+from qibench.choosing.rules import TIE_DB, Candidate, Limits, Verdict, decide
+from qibench.choosing.sampling import sample
+from qibench.choosing.sharpness import matching_blur
+from qibench.contestants.library import settings_kept
+from qibench.contestants.lookup import contestants
+from qibench.contestants.model import Contestant
 from qibench.experiments.truth import SMALLEST_SIDE, Truth
+from qibench.flaws import scenes, sheet
+from qibench.flaws.exhibits import LEGEND, describe, trade_plot
+from qibench.flaws.measures import Flaws
 from qibench.images import sources
-from qibench.images.curves import to_light
-from qibench.report.exhibits import Table, counted, signed, table_of
-from qibench.report.output import Output
-from qibench.runs.plan import Plan, make_plan, with_experiment
-from qibench.runs.record import make_record
-from qibench.runs.request import Request, make_request
-from qibench.runs.runner import run_plan
-from qibench.runs.survey import load_again
-from qibench.speed.trial import Trial, time_trial
-from qibench.support.errors import InputError, log
+from qibench.report.exhibits import counted
+from qibench.report.findings import Findings
+from qibench.report.output import Output, save_plots
+from qibench.runs.plan import Plan, make_plan
+from qibench.runs.request import Options, Request, flags_as_keys, make_request
+from qibench.runs.survey import pixels_of
+from qibench.support.errors import log, notice
 from qibench.support.fields import build
+from qibench.support.files import own_folder, short_hash, write_whole
+from qibench.support.tomlfile import check_keys
 
-CANDIDATES = (
-    "linear", "keys", "lanczos3", "sp3", "sp3-quasi", "omoms3", "sp5", "omoms5", "sn3", "qibench",
-)  # fmt: skip
-TIE_DB = 0.1
 # The pixels that are measured for one move, and the number of moves that doubles the work.
-_PIXELS, _DOUBLING = 10_000_000, 100
-_ROUNDS = 15
+_PIXELS, _DOUBLING = 6_000_000, 100
+_DRAWINGS_HALO = 1.0
+_SHARED_KEYS = ("kernels", "images", "seeds", "color", "linear_light", "peak", "jobs", "out")
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """It is `tied` with the best. `overshoot` is a share of an edge's height."""
+class _Study:
+    """The plan also has the usual kernels, which may be no candidates. `factor` is the camera's."""
 
-    kernel: str
-    psnr: float
-    ssim: float
-    ms: float
-    overshoot: float
-    tied: bool
-    recommended: bool = False
+    job: Job
+    plan: Plan
+    options: Options
+    condition: Condition
+    factor: int
+    blur: float | None
 
-
-@dataclass(frozen=True)
-class Sharpness:
-    """`noise_psnr` is what the images' own rounding would score."""
-
-    band_ratio: float
-    blur: float
-    noise_psnr: float
+    def scores(self, plan: Plan, noise: float) -> tuple[measuring.Scores, list[str]]:
+        if self.blur is None:
+            return {}, plan.left_out
+        experiment = self.job.experiment(self.factor, self.blur)
+        scenes = measuring.with_clean_scenes(plan, self.condition) if self.job.enlarges else plan
+        return measuring.scores(scenes, experiment, noise / self.condition.peak, self.options)
 
 
-def _sampled_plan(request: Request, n: int) -> tuple[Plan, Truth, str]:
+def _sampled_plan(job: Job, request: Request) -> tuple[Plan, int, str]:
     """At the largest factor that most of the sample is large enough for."""
     asked = request.images or [sources.set_or_samples(Truth.default_images)]
-    images, words = sample(asked, _PIXELS / (1 + n / _DOUBLING))
+    images, words = sample(asked, _PIXELS / (1 + job.n / _DOUBLING))
     sides = [min(each.picture.pixels.shape[:2]) for each in images if each.picture]
     factor = min(max(int(median(sides or [0])) // SMALLEST_SIDE, 2), Truth.factor)
-    settings = replace(request.settings, experiment=(truth := Truth(factor, n=n)))
-    return make_plan(replace(request, settings=settings, images=tuple(images))), truth, words
+    settings = replace(request.settings, experiment=job.experiment(factor))
+    return make_plan(replace(request, settings=settings, images=tuple(images))), factor, words
 
 
-def _sharpness(plan: Plan, factor: int) -> Sharpness:
-    planes, ratios, floors = [], [], []
-    for subject in plan.subjects:
-        loaded = load_again(subject, plan.settings)
-        pixels = np.atleast_3d(loaded.pixels)
-        plane = pixels.mean(axis=2, dtype=np.float64)
-        if np.ptp(plane) > 0:
-            noise = rounding_noise(pixels, subject.peak)
-            floors.append(10 * math.log10(subject.peak**2 / max(noise, 1e-300)))
-            if loaded.curves:
-                plane = to_light(plane, subject.peak, loaded.curves[0])
-            planes.append(plane)
-            # Channels that differ are rounded apart, so their mean has less noise.
-            apart = pixels.shape[2] if np.ptp(pixels, axis=2).any() else 1
-            ratios.append(band_ratio(plane, noise / apart))
-    if not planes:
-        raise InputError("the images are flat, so every kernel does equally well.")
-    return Sharpness(median(ratios), matching_blur(planes, median(ratios), factor), fmean(floors))
+def _study(job: Job, plan: Plan, factor: int, options: Options) -> _Study:
+    condition, blur = condition_of(plan, job.noise), None
+    if not job.shrinks:
+        pixel_size = job.scale if job.enlarges else factor
+        blur = matching_blur(condition.planes, condition.band_ratio, pixel_size)
+    entered = contestants([*plan.contestants, *USUAL])
+    return _Study(job, replace(plan, contestants=entered), options, condition, factor, blur)
 
 
-def overshoot(contestant: Contestant) -> float:
-    """From its outputs: the highest value beside an edge, over 32 offsets."""
-    edge = np.tile(np.repeat(np.array([0.25, 0.75], np.float32), 32), (16, 1))
-    moved = (make_move(contestant, Shift(0, k / 32), edge, edge.shape, Call()) for k in range(32))
-    return round(max(2 * (float(max(each[8, 24:48].max() for each in moved)) - 0.75), 0.0), 4)
+def _limits(study: _Study, found: Mapping[str, Candidate]) -> tuple[Limits, str]:
+    """With a sentence if the images have set one."""
+    halo, words = study.job.max_halo, ""
+    if halo is None and study.condition.is_drawing:
+        halo = _DRAWINGS_HALO
+        words = (
+            "The images are mostly flat colour with hard edges, where halos show, so the halo is "
+            f"limited to {halo:g} %. --max-halo sets another limit."
+        )
+        notice(words)
+    if study.job.shrinks:
+        return Limits(found["lanczos3"].halo if halo is None else halo, found["keys"].rise), words
+    return Limits(math.inf if halo is None else halo), words
 
 
-def _turns_quickly(contestant: Contestant) -> bool:
-    return contestant.turns and not (
-        contestant.scheme and contestant.scheme.width > WIDEST_UNROLLED
-    )
+def _gain_when_clean(study: _Study, chosen: Candidate, keys: Candidate) -> float | None:
+    """Over `keys`, of a smoother kernel that beats it only under the noise."""
+    if chosen.psnr is None or chosen.merit <= keys.merit or chosen.rise <= keys.rise:
+        return None
+    pair = [who for who in study.plan.contestants if who.name in (chosen.kernel, keys.kernel)]
+    clean, _ = study.scores(replace(study.plan, contestants=pair), 0)
+    gain = clean[chosen.kernel][0] - clean[keys.kernel][0] if len(clean) == 2 else 0
+    return gain if gain < -TIE_DB else None
 
 
-def is_tied(psnr: float, best: float, noise_psnr: float) -> bool:
-    """Within `TIE_DB`, or with an excess of squared error that is below the rounding noise."""
-    own, least, noise = (10 ** (-each / 10) for each in (psnr, best, noise_psnr))
-    return psnr >= best - TIE_DB or own - least < noise
+def _sheet(study: _Study, shown: Sequence[Contestant]) -> bytes:
+    job, plan = study.job, study.plan
+    subjects = plan.subjects[:: math.ceil(len(plan.subjects) / sheet.MOST_IMAGES)]
+    crops = {
+        each.source.name: scenes.of_image(pixels_of(each, plan.settings), job.flaws_scale)
+        for each in subjects
+    }
+    return sheet.still(shown, crops, job.shown_moves())
 
 
-def _reason(chosen: Candidate, best: Candidate, ties: int) -> str:
-    if ties == 1:
-        return f"no other kernel comes within {TIE_DB:g} dB of it"
-    if chosen.kernel == best.kernel:
-        return f"it is the best, and the fastest of the {ties} that tie"
-    if chosen.psnr >= best.psnr - TIE_DB:
-        return f"it is the fastest within {TIE_DB:g} dB of the best, {best.kernel}"
-    return f"it is the fastest that differs from {best.kernel} by less than the rounding noise"
+def _row(study: _Study, each: Candidate, verdict: Verdict) -> dict[str, object]:
+    row, condition = asdict(each), study.condition
+    flaws = row.pop("flaws") or dict.fromkeys(field.name for field in fields(Flaws))
+    marks = {"tied": each in verdict.tied, "recommended": each is verdict.chosen}
+    images = {"band_ratio": condition.band_ratio, "blur": study.blur}
+    images |= {"noise_psnr": condition.noise_psnr, "noise": condition.noise}
+    # The columns of release 1.1 keep their places.
+    taps = {"taps": row.pop("taps")}
+    return row | marks | images | flaws | taps
 
 
-def _code(contestant: Contestant, typed: Sequence[object]) -> str:
-    scheme = contestant.scheme
-    if scheme is None:
-        return f"Call {contestant.name} as you do now."
-    paths = [str(each) for each in typed if scheme.text and str(each).endswith(scheme.source)]
-    return f'qibench.rotate(image, degrees, kernel="{paths[0] if paths else scheme.name}")'
+def _title(study: _Study) -> str:
+    job, count = study.job, len(study.plan.subjects)
+    work = counted(job.n, "move") if job.scale == 1 else describe(job.scale)
+    light = ", in linear light" if study.plan.settings.linear_light else ""
+    return work if job.shrinks else f"{work}{light}: mean of {counted(count, 'image')}"
 
 
-def _table(title: str, candidates: Sequence[Candidate], notes: Sequence[str]) -> Table:
-    best = candidates[0].psnr
-    rows = [
-        {
-            "kernel": c.kernel,
-            "PSNR (dB)": f"{c.psnr:.2f}",
-            "to best": signed(c.psnr - best) if c.psnr < best < math.inf else "",
-            "ms": f"{c.ms:.2f}",
-            "overshoot": f"{100 * c.overshoot:.1f} %",
-            "": "recommended" if c.recommended else "tied" * c.tied,
-        }
-        for c in candidates
-    ]
-    return table_of(title, rows, [note for note in notes if note], (0, 5))
+def _folder(job: Job, plan: Plan, options: Options, always_store: bool) -> Path | None:
+    digest = short_hash([asdict(job), plan.default_folder.name], 8)
+    folder = options.out or (Path("results", "runs", f"choose-{digest}") if always_store else None)
+    if folder:
+        own_folder(folder, "choose")
+    return folder
 
 
-def choose(given: Mapping[str, object]) -> Output:
-    request = make_request(Truth.name, {"kernels": CANDIDATES, **given})
-    plan, truth, sampled = _sampled_plan(request, build(Truth, given).n)
+def advise(given: Mapping[str, object], *, always_store: bool = False) -> Findings:
+    """`always_store` gives `out` its default."""
+    job = build(Job, given)
+    shared = {key: given[key] for key in _SHARED_KEYS if key in given}
+    request = make_request(Truth.name, {"kernels": job.candidates, **shared})
+    plan, factor, sampled = _sampled_plan(job, request)
     if sampled:
         log.info("%s", sampled)
-    sharpness = _sharpness(plan, truth.factor)
-    plan = with_experiment(plan, replace(truth, blur=sharpness.blur))
-    run = run_plan(plan, make_record(plan), request.options)
-    psnr = {name: run.measurements.mean(name) for name in run.measurements.kernels}
-    entered = {c.name: c for c in plan.contestants if not math.isnan(psnr[c.name])}
-    if not entered:
-        return Output([], failed=True)
-    turns = all(map(_turns_quickly, entered.values()))
-    trial = Trial("rotate" if turns else "shift", SIDE)
-    timings = time_trial(trial, list(entered.values()), next(iter(entered)), _ROUNDS)
-    best = max(psnr[name] for name in entered)
-    candidates = [
-        Candidate(
-            t.kernel,
-            psnr[t.kernel],
-            run.measurements.mean(t.kernel, metric="ssim"),
-            t.median_ms,
-            overshoot(entered[t.kernel]),
-            is_tied(psnr[t.kernel], best, sharpness.noise_psnr),
-        )
-        for t in timings
-        if t.kernel in entered
-    ]
-    tied = [each for each in candidates if each.tied]
-    chosen = min(tied, key=lambda each: each.ms)
-    candidates = [replace(each, recommended=each is chosen) for each in candidates]
-    candidates.sort(key=lambda each: -each.psnr)
+    study = _study(job, plan, factor, replace(request.options, out=None))
+    folder = _folder(job, plan, request.options, always_store)
+    entered = {who.name: who for who in study.plan.contestants}
+    with settings_kept(entered):
+        scored, failures = study.scores(study.plan, study.condition.noise)
+        found, faults = measuring.candidates(job, list(entered.values()), scored)
+        ranked = [found[who.name] for who in plan.contestants if who.name in found]
+        ranked.sort(key=lambda each: -each.merit)
+        flaws = {each.kernel: each.flaws for each in ranked if each.flaws}
+        plot = trade_plot(describe(job.flaws_scale), flaws)
+        if not always_store:
+            for line in (*failures, *faults):
+                notice(line)
+        if not ranked or not found.keys() >= set(USUAL):
+            return Findings(Output([], failed=True), plot)
+        limits, limited = _limits(study, found)
+        verdict = decide(ranked, limits, study.condition.noise_psnr)
+        who = entered[verdict.chosen.kernel]
+        when_clean = _gain_when_clean(study, verdict.chosen, found["keys"])
+        if folder:
+            shown = dict.fromkeys([who.name, *USUAL, ranked[0].kernel])
+            write_whole(folder / "sheet.png", _sheet(study, [entered[name] for name in shown]))
     notes = [
         sampled,
-        f"The images' band ratio is {sharpness.band_ratio:.1f} dB, which sets the blur. "
-        f"Their rounding noise is at {sharpness.noise_psnr:.1f} dB.",
-        f"Times are of one {'turn' if turns else 'shift'} of {SIDE}×{SIDE} floats. "
-        "Overshoot is the halo beside an edge.",
-        f"Take {chosen.kernel}: {_reason(chosen, candidates[0], len(tied))}.",
-        _code(entered[chosen.kernel], request.kernels),
+        wording.about_images(job, study.condition, study.blur),
+        f"{LEGEND} {measuring.about_times(job, map(entered.__getitem__, found))}",
+        limited,
+        wording.about_rule(job, limits),
+        wording.conclusion(verdict, who, found, when_clean),
+        wording.line_to_run(job, who, request.kernels, plan.settings.linear_light),
     ]
-    title = f"{plan.settings.describe()}: mean of {counted(len(plan.subjects), 'image')}"
-    rows = [asdict(each) | asdict(sharpness) for each in candidates]
-    return Output([_table(title, candidates, notes)], rows, failed=bool(run.record.failures))
+    table = wording.table(_title(study), ranked, verdict, notes)
+    rows = [_row(study, each, verdict) for each in ranked]
+    output = Output([table], rows, failed=bool(failures or faults))
+    if folder:
+        write_whole(folder / "choose.csv", output.text("csv"))
+        write_whole(folder / "choose.md", output.text("markdown"))
+        save_plots(folder, [plot] if flaws else [], None)
+        crops = f"Crops of your images: {folder / 'sheet.png'}"
+        log.info("The table, a plot and the crops are in %s", folder)
+        output = replace(output, tables=[replace(table, notes=[*table.notes, crops])])
+    return Findings(output, plot)
+
+
+def choose(
+    images: object = None,
+    *,
+    n: int = 1,
+    scale: float = 1,
+    max_halo: float | None = None,
+    noise: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    **keys: object,
+) -> Findings:
+    """The kernel to take for `n` moves of these images, or for one resize by `scale`.
+
+    The other keywords are `kernels`, `seeds`, `color`, `linear_light`, `peak` and `jobs`, as in
+    `run`. One of the rows is `recommended`. Nothing is written without `out`.
+    """
+    check_keys(keys, _SHARED_KEYS)
+    given = {"images": images, "n": n, "scale": scale, "max_halo": max_halo, "noise": noise}
+    given |= {"out": out, **keys}
+    with flags_as_keys(also=["max_halo"]):
+        return advise({key: value for key, value in given.items() if value is not None})

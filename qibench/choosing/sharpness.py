@@ -8,12 +8,14 @@ from statistics import median
 import numpy as np
 from scipy.optimize import brentq
 
-from qibench.experiments.truth import first_view
+from qibench.experiments.camera import view
 from qibench.support.arrays import Array
 from qibench.theory.prediction import frequencies, power_spectrum
 
 # Past this the high band is far below any sensor's noise.
 MOST_BLUR = 1.2
+# A smaller picture has no frequency in one of the bands.
+LEAST_SIDE = 11
 
 
 def rounding_noise(pixels: Array, peak: float) -> float:
@@ -32,12 +34,16 @@ def band_ratio(plane: Array, noise: float = 0) -> float:
     return 10 * math.log10(high / low)
 
 
-def matching_blur(planes: Sequence[Array], ratio: float, factor: int) -> float:
-    """The blur at which the planes' own views have this median ratio."""
+def matching_blur(planes: Sequence[Array], ratio: float, factor: float) -> float:
+    """The blur at which the planes' own views, with pixels this large, have this median ratio."""
+
+    def view_of(plane: Array, blur: float) -> Array:
+        rows, cols = (max(int(side / factor) - 1, LEAST_SIDE) for side in plane.shape)
+        return view(plane, (rows, cols), (factor, factor), blur)
 
     @cache
     def excess(blur: float) -> float:
-        return median(band_ratio(first_view(plane, factor, blur)) for plane in planes) - ratio
+        return median(band_ratio(view_of(plane, blur)) for plane in planes) - ratio
 
     if excess(0.0) <= 0 or excess(MOST_BLUR) >= 0:
         return 0.0 if excess(0.0) <= 0 else MOST_BLUR

@@ -8,26 +8,34 @@ from qibench.cli.terminal import keeping_stdout_clear, show
 
 @click.command()
 @options.images("kodak")
-@click.option("--n", type=int, help="How often each image will be resampled. Default: 1.")
-@options.kernels("a dozen good ones")
+@click.option("--n", type=int, help="How often each image is turned or shifted. Default: 1.")
+@click.option("--scale", type=options.Number(), help="For a resize: the new size over the old.")
+@click.option(
+    "--max-halo",
+    type=options.Number(),
+    help="In percent. Default: 1 for text and line art, and that of lanczos3 for shrinking.",
+)
+@click.option("--noise", type=options.Number(), help="In the images' levels. Default: estimated.")
+@options.kernels("a dozen that suit the job")
 @options.seeds
 @options.color
 @options.linear_light
 @options.peak
 @options.output_format
 @options.jobs
+@options.folder
 def choose(output_format: str, **values: object) -> int:
-    """Recommend a kernel for your images and your number of moves.
+    """Recommend a kernel for your job and your images.
 
-    It runs `truth` at the images' own sharpness, and takes the fastest within 0.1 dB of the best.
+    It shows the evidence, the line to run, and a sheet of crops from your images.
 
     \b
     Examples:
-      qibench choose --images photos/
-      qibench choose --images scans/ --n 30 --kernel qibench --kernel libraries
+      qibench choose --images photos/ --scale 1/4
+      qibench choose --images scans/ --n 30 --max-halo 3
     """
-    from qibench.choosing.advice import choose
+    from qibench.choosing.advice import advise
 
     with keeping_stdout_clear():
-        output = choose(options.given(values))
-    return show(output, output_format)
+        found = advise(options.given(values), always_store=True)
+    return show(found.output, output_format)
