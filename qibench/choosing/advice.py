@@ -18,7 +18,7 @@ from qibench.contestants.lookup import contestants
 from qibench.contestants.model import Contestant
 from qibench.experiments.truth import SMALLEST_SIDE, Truth
 from qibench.flaws import scenes, sheet
-from qibench.flaws.exhibits import LEGEND, describe, trade_plot
+from qibench.flaws.exhibits import describe, trade_plot
 from qibench.flaws.measures import Flaws
 from qibench.images import sources
 from qibench.report.exhibits import counted
@@ -170,7 +170,7 @@ def advise(given: Mapping[str, object], *, always_store: bool = False) -> Findin
     notes = [
         sampled,
         wording.about_images(job, study.condition, study.blur),
-        f"{LEGEND} {measuring.about_times(job, map(entered.__getitem__, found))}",
+        measuring.about_measures(job, study.plan.contestants),
         limited,
         wording.about_rule(job, limits),
         wording.conclusion(verdict, who, found, when_clean),

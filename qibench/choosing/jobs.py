@@ -16,8 +16,8 @@ from qibench.support.fields import require
 # The advice says what it gains over these two, which most libraries offer.
 USUAL = ("keys", "lanczos3")
 _SMOOTH = "linear sp2-smooth sp3-smooth mitchell"
-_ONE_MOVE = f"{_SMOOTH} sp3 omoms3 sp5 sn3 keys+clamp sp3+clamp sn3+clamp"
-_MANY_MOVES = f"{_SMOOTH} sp3 omoms3 sp5 omoms5 sn3 stable6 stable8 sp3+clamp omoms5+clamp"
+_ONE_MOVE = f"{_SMOOTH} sp3 omoms3 sp5 sn3 stable6 keys+clamp sp3+clamp"
+_MANY_MOVES = f"{_SMOOTH} sp3 omoms3 sp5 omoms5 sn3 stable6 stable8 sp3+clamp stable6+clamp"
 _ENLARGING = f"{_SMOOTH} sp3 mks2013 histo2 histo3 sp3+clamp mks2013+clamp histo2+clamp"
 _SHRINKING = "linear mitchell mks2021 sp3 sp5 lanczos3+clamp sp3+clamp sp5+clamp stable6+clamp"
 

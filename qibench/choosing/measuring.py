@@ -1,7 +1,7 @@
 """The evidence for each candidate: its scores on the user's images, its artefacts and its time."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +14,8 @@ from qibench.contestants.model import Contestant, ResamplerError
 from qibench.experiments import camera
 from qibench.experiments.experiment import Experiment
 from qibench.experiments.moves import Move, Shift
-from qibench.flaws.measures import Flaws, check_geometry, measure, move_at, resampled
+from qibench.flaws.exhibits import LEGEND
+from qibench.flaws.measures import check_geometry, measure, move_at, resampled
 from qibench.images.picture import Picture
 from qibench.images.pixels import channels
 from qibench.runs.plan import Plan, with_experiment
@@ -90,50 +91,49 @@ def overshoot(who: Contestant) -> float:
     return round(max(2 * (float(highest) - 0.75), 0.0), 4)
 
 
-def _timed_move(job: Job, entered: Iterable[Contestant]) -> Move:
+def _timed_move(job: Job, entered: Sequence[Contestant]) -> Move:
     if job.scale == 1 and not all(who.turns for who in entered):
         return Shift(0.3, -0.6)
     return move_at(job.flaws_scale)
 
 
-def about_times(job: Job, entered: Iterable[Contestant]) -> str:
+def about_measures(job: Job, entered: Sequence[Contestant]) -> str:
     operation = _timed_move(job, entered).operation.replace("enlarge", "resize")
     side = f"{'to' if job.enlarges else 'of'} {_TIMED_SIDE}×{_TIMED_SIDE}"
-    return f"Times are of one {operation} {side} floats, and decide nothing."
+    words = f"{LEGEND} Times are of one {operation} {side} floats, and decide nothing."
+    if job.flaws_scale == job.scale:
+        return words
+    return f"{words} These and the crops are at {job.flaws_scale:g}, the nearest scale they allow."
 
 
-def _milliseconds(job: Job, entered: Sequence[Contestant]) -> dict[str, float]:
-    image = noise_image(round(_TIMED_SIDE / max(job.flaws_scale, 1)))
-    move = _timed_move(job, entered)
-    calls = {who.name: partial(resampled, who, image, move) for who in entered}
-    return {name: 1e3 * float(np.median(t)) for name, t in interleaved(calls, _ROUNDS).items()}
-
-
-def _flaws(job: Job, who: Contestant) -> Flaws | None:
-    if job.scale == 1 and not who.turns:
-        return None
-    check_geometry(who, job.flaws_scale)
-    return measure(who, job.flaws_scale)[0]
+def _untimed(job: Job, who: Contestant, scored: Scores) -> Candidate:
+    flaws = None
+    if job.scale != 1 or who.turns:
+        check_geometry(who, job.flaws_scale)
+        flaws, _ = measure(who, job.flaws_scale)
+    psnr, ssim = scored.get(who.name, (None, None))
+    taps = who.scheme.width if who.scheme else None
+    beside_edge = overshoot(who) if job.scale == 1 else None
+    return Candidate(who.name, psnr, ssim, math.nan, taps, beside_edge, flaws)
 
 
 def candidates(
     job: Job, entered: Sequence[Contestant], scored: Scores
 ) -> tuple[dict[str, Candidate], list[str]]:
     """By name, and why any others are left out."""
-    flaws, faults = {}, []
+    image = noise_image(round(_TIMED_SIDE / max(job.flaws_scale, 1)))
+    move, found, calls, faults = _timed_move(job, entered), {}, {}, []
+    able = [who for who in entered if job.shrinks or who.name in scored]
     with tracking("artefacts") as progress:
-        for done, who in enumerate(entered, 1):
+        for done, who in enumerate(able, 1):
             try:
-                if job.shrinks or who.name in scored:
-                    flaws[who] = _flaws(job, who)
+                resampled(who, image, move)
+                found[who.name] = _untimed(job, who, scored)
+                calls[who.name] = partial(resampled, who, image, move)
             except ResamplerError as error:
                 faults.append(f"{who.name} is left out: {error}.")
                 log.error("%s", faults[-1])
-            progress(done, len(entered))
-    times, found = _milliseconds(job, list(flaws)), {}
-    for who in flaws:
-        psnr, ssim = scored.get(who.name, (None, None))
-        taps = who.scheme.width if who.scheme else None
-        peak = overshoot(who) if job.scale == 1 else None
-        found[who.name] = Candidate(who.name, psnr, ssim, times[who.name], taps, peak, flaws[who])
+            progress(done, len(able))
+    for name, seconds in interleaved(calls, _ROUNDS).items():
+        found[name] = replace(found[name], ms=1e3 * float(np.median(seconds)))
     return found, faults

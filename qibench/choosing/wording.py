@@ -59,6 +59,8 @@ def _why(verdict: Verdict) -> str:
     chosen, best, limits = verdict.chosen, verdict.best, verdict.limits
     if limits.breach(chosen):
         return "no candidate is within the limits, and it comes nearest"
+    if chosen.psnr is None and chosen.flaws and chosen.flaws.moire is None:
+        return "it has the fewest taps within the limits"
     merit = "the least moiré" if chosen.psnr is None else "the best PSNR"
     within = "" if limits == Limits() else " within the limits"
     if chosen is best:
@@ -94,14 +96,15 @@ def _cost(chosen: Candidate, who: Contestant, rival: Candidate) -> str:
     costs = []
     if who.scheme:
         prefilter = _PREFILTERS.get(who.scheme.prefilter.form, "a recursive prefilter")
-        costs.append(f"{chosen.taps} taps and {prefilter}")
+        costs.append(f"{chosen.taps} taps with {prefilter}")
     costs.append(f"{chosen.ms / rival.ms:.1f} times the time of {rival.kernel}")
     if chosen.rise > 1.05 * rival.rise:
-        costs.append(f"edges that are {chosen.rise / rival.rise - 1:.0%} wider".replace("%", " %"))
-    costs.append(f"a halo of {chosen.halo:.1f} % against its {rival.halo:.1f} %")
+        costs.append(f"edges that are {100 * (chosen.rise / rival.rise - 1):.0f} % wider")
     if who.scheme and max(map(abs, who.scheme.generator.jumps())) > _JUMP:
         costs.append("jumps that make it useless for gradients")
-    return f"It costs {', '.join(costs[:-1])}, and {costs[-1]}."
+    listed = " and ".join(filter(None, [", ".join(costs[:-1]), costs[-1]]))
+    halos = f"{chosen.halo:.1f} %, against {rival.halo:.1f} % for {rival.kernel}"
+    return f"It costs {listed}; its halo is {halos}."
 
 
 def conclusion(

@@ -4,8 +4,8 @@ Lengths are in pixels of the coarser of the two grids, the input's and the outpu
 """
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -50,12 +50,24 @@ def move_at(scale: float) -> Move:
     return Enlargement(scale) if scale > 1 else Resize(scale)
 
 
+def _upscaled(who: Contestant, image: Array, scale: float) -> Array:
+    """A network may take nothing but RGB."""
+    assert who.upscale
+    try:
+        return who.upscale(image, scale)
+    except ResamplerError:
+        if image.ndim == 3:
+            raise
+        return np.asarray(who.upscale(np.dstack([image] * 3), scale).mean(axis=2))
+
+
 def check_geometry(who: Contestant, scale: float) -> None:
     """Of a user's function. One that does not turn at all would leave the disc perfect."""
+    if who.fingerprint is not None:
+        return
+    tried = replace(who, upscale=partial(_upscaled, who)) if who.upscale else who
     operation = "shrink" if scale < 1 else move_at(scale).operation
-    if who.fingerprint is None and (
-        fault := geometry_fault(who, operation, None if scale == 1 else scale, (3,))
-    ):
+    if fault := geometry_fault(tried, operation, None if scale == 1 else scale):
         raise ResamplerError(fault)
 
 
@@ -67,7 +79,7 @@ def resampled(who: Contestant, image: Array, move: Move) -> Array:
     """Of floats with white at 1. Only an upscaler is given several channels at once."""
     image = image.astype(np.float32, copy=False)
     if who.upscale and isinstance(move, Resize):
-        return who.upscale(image, move.scale)
+        return _upscaled(who, image, move.scale)
     if image.ndim == 3:
         return np.dstack([resampled(who, plane, move) for plane in np.moveaxis(image, 2, 0)])
     return make_move(who, move, np.ascontiguousarray(image), image.shape, Call())

@@ -6,6 +6,7 @@ from imageio import v3 as imageio
 from PIL import Image
 
 import qibench
+from qibench.contestants.functions import UPSCALE_PREFIX, enter
 from qibench.flaws.exhibits import artefacts
 from qibench.support.errors import Notice
 
@@ -47,6 +48,16 @@ def test_a_function_is_measured_by_its_outputs_and_nothing_is_written(tmp_path, 
     assert found.table("csv").startswith("kernel,scale,rise,halo,jaggies,moire")
     assert len(found.figure().axes) == 2
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("rank", [2, 3])
+def test_an_upscaler_may_take_only_grey_or_only_colour(rank):
+    def network(image, scale):
+        assert image.ndim == rank
+        return qibench.resize(image, [scale * side for side in image.shape[:2]], "keys")
+
+    own, keys = artefacts([enter(network, UPSCALE_PREFIX), "keys"], scale=2).rows
+    assert own[1:] == pytest.approx(keys[1:], abs=0.002)
 
 
 def test_a_flat_result_fails_though_it_has_no_halo_and_no_moire():
