@@ -106,8 +106,8 @@ def _label_points(axes: Axes, panel: Panel) -> None:
             extent = mpl.text.Text.get_window_extent(label).padded(4, 0)
             # With no leader, a label that lies along another point would seem to be that one's.
             near = 0 if leader else extent.padded(0, 6 * bool(y)).count_overlaps(others)
-            is_cut_off = extent.x1 > axes.figure.bbox.x1
-            options.append((extent.count_overlaps(taken) + near + 9 * is_cut_off, extent, label))
+            is_outside = extent.x1 > axes.figure.bbox.x1 or np.less(extent.min, axes.bbox.min).any()
+            options.append((extent.count_overlaps(taken) + near + 9 * is_outside, extent, label))
         _, extent, best = min(options, key=lambda option: option[0])
         taken.append(extent)
         for _, _, label in options:
