@@ -26,7 +26,7 @@ def artefacts(output_format: str, **values: object) -> int:
     \b
     Examples:
       qibench artefacts --scale 2 --kernel lanczos3 --kernel lanczos3+clamp
-      qibench artefacts --scale 1/4 --images photo.jpg --animate
+      qibench artifacts --scale 1/4 --images photo.jpg --animate
     """
     from qibench.flaws.exhibits import examine
 
