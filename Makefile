@@ -62,6 +62,11 @@ lint: $(READY)
 	$(BIN)/mypy --strict qibench
 	$(BIN)/lint-imports
 
+DRAWINGS := --images patterns/text --images patterns/line-art
+NO_PREFILTER := keys keys6 lanczos3 lanczos3+clamp steady6 steady8
+advice = $(QIBENCH) choose $(2) --out $(RUNS)/advice-$(1) && \
+    cp $(RUNS)/advice-$(1)/choose.md results/advice/$(1).md
+
 # It times the engine, so run it on a quiet machine. No pixels of the images are copied.
 results: $(READY)
 	rm -rf $(RUNS)
@@ -70,12 +75,20 @@ results: $(READY)
 	$(QIBENCH) reproduce --out $(RUNS)/papers
 	for name in sweep rotation long; do \
 	    $(QIBENCH) run qibench-$$name --out $(RUNS)/qibench-$$name || exit; done
-	$(QIBENCH) predict --kernel sn3 --kernel qibench --seeds 1000 --no-measure \
-	    --format markdown > $(RUNS)/predicted.md
+	$(QIBENCH) predict --kernel sn3 --kernel qb3 --kernel qb3-wide --kernel stable6 \
+	    --kernel stable8 --seeds 1000 --no-measure --format markdown > $(RUNS)/predicted.md
 	for config in configs/truth-*.toml configs/enlarge-*.toml; do \
 	    name=$$(basename $$config .toml) && $(QIBENCH) run $$name --out $(RUNS)/$$name && \
 	    cp $(RUNS)/$$name/measurements.csv results/truth/$$name.csv && \
 	    cp $(RUNS)/$$name/table.md results/truth/$$name.md || exit; done
+	$(call advice,one-move,)
+	$(call advice,many-moves,--n 90)
+	$(call advice,enlarging,--scale 2)
+	$(call advice,shrinking,--scale 1/4)
+	$(call advice,text,$(DRAWINGS))
+	$(call advice,text-enlarging,$(DRAWINGS) --scale 2)
+	$(call advice,noisy,--noise 8)
+	$(call advice,shaders,--n 90 $(NO_PREFILTER:%=--kernel %))
 	$(QIBENCH) probe --out $(RUNS)/probe
 	rm -rf results/plots results/measurements results/speed results/probe
 	mkdir -p results/measurements results/speed results/probe
