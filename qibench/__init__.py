@@ -7,7 +7,9 @@ from qibench.support.version import __version__
 
 if TYPE_CHECKING:
     from qibench import ndimage
+    from qibench.choosing.advice import choose
     from qibench.engine.api import resize, rotate, shift, warp
+    from qibench.flaws.exhibits import artefacts
     from qibench.images.read import read_image
     from qibench.metrics.scores import psnr, ssim
     from qibench.runs.api import load, run
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Result",
     "__version__",
+    "artefacts",
+    "choose",
     "load",
     "make_scheme",
     "ndimage",
@@ -38,6 +42,8 @@ _HOMES = {
     **dict.fromkeys(("psnr", "ssim"), "metrics.scores"),
     **dict.fromkeys(("load", "run"), "runs.api"),
     "Result": "runs.result",
+    "artefacts": "flaws.exhibits",
+    "choose": "choosing.advice",
     "make_scheme": "schemes.making",
     "read_image": "images.read",
     "scheme": "schemes.lookup",

@@ -8,8 +8,8 @@ from scipy import ndimage
 from skimage import data
 
 import qibench
+from qibench import choose
 from qibench.choosing import advice
-from qibench.choosing.advice import choose
 from qibench.choosing.measuring import overshoot
 from qibench.choosing.sharpness import band_ratio, matching_blur
 from qibench.contestants.lookup import contestant

@@ -6,8 +6,8 @@ from imageio import v3 as imageio
 from PIL import Image
 
 import qibench
+from qibench import artefacts
 from qibench.contestants.functions import UPSCALE_PREFIX, enter
-from qibench.flaws.exhibits import artefacts
 from qibench.support.errors import Notice
 
 
