@@ -26,9 +26,10 @@ from qibench.support.arrays import Array
 
 _SQUARE = (108, 108)
 # Every position is a multiple of 1/8, which a library that rounds positions leaves alone.
+# At whole ratios alone, OpenCV's INTER_AREA would pass for `nearest`.
 _MOVES = {
     "warp": [shifting(_SQUARE, k / 8, -(k + 4) / 8) for k in (1, 2, 3)],
-    "enlarge": [resizing(_SQUARE, (432, 432))],
+    "enlarge": [resizing(_SQUARE, (432, 432)), resizing(_SQUARE, (144, 144))],
     "shrink": [resizing((216, 216), (96, 96))],
 }
 _AMPLITUDE = 32

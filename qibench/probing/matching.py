@@ -48,18 +48,17 @@ def response(specimen: Specimen, signal: Array, move: Move, dithered: bool) -> A
 
 
 def _residuals(name: str, observations: Sequence[Observation]) -> Array:
-    differences, results = [], []
+    """Each observation counts alike, whatever its size."""
+    shares = []
     for seen in observations:
         expected = np.empty(seen.result.shape, np.float32)
         signal = seen.signal.astype(np.float32)
         warp_image(signal, expected, seen.matrix, built_in(name), antialias=seen.antialias)
         # Midway between two pixels, each library has its own rule for ties.
         untied = middle((np.abs(sources(seen.matrix, seen.result.shape) % 1 - 0.5) > 1e-3).all(0))
-        differences.append(middle(expected - seen.result)[untied])
-        results.append(middle(seen.result)[untied])
-    return np.asarray(
-        np.concatenate(differences) / (np.linalg.norm(np.concatenate(results)) or 1e-9)
-    )
+        size = np.linalg.norm(middle(seen.result)[untied]) or 1e-9
+        shares.append(middle(expected - seen.result)[untied] / size)
+    return np.asarray(np.concatenate(shares) / np.sqrt(len(shares)))
 
 
 def compared(name: str, observations: Sequence[Observation]) -> Match:

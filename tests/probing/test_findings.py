@@ -185,6 +185,11 @@ def test_a_resize_is_described(function, geometry, kernel, antialiased):
     assert [each.antialiased for each in both] == [None, antialiased]
 
 
+def test_a_kernel_that_holds_only_at_whole_ratios_is_no_match():
+    enlarging, _ = resizing(opencv(cv2.INTER_AREA))
+    assert (enlarging.placement.fault, name(enlarging)) == (None, None)
+
+
 @pytest.fixture
 def torch():
     return pytest.importorskip("torch")
