@@ -30,6 +30,7 @@ _counting = threading.Lock()
 class Library:
     """`warp` and `resize` are a contestant's, with one of the `methods` as their first argument.
 
+    `call` says how a method is called to `warp`, `enlarge` or `shrink`.
     `module` is the one to import, and holds the version. `extra` is the one that installs it.
     `settings` gives the getter and the setter of each global setting that its calls change.
     """
@@ -38,6 +39,7 @@ class Library:
     methods: Sequence[str]
     warp: Callable[[str, Array, Array, Call], Array]
     resize: Callable[[str, Array, Shape, Call], Array]
+    call: Callable[[str, str], str]
     extra: str = ""
     interleaved: tuple[str, ...] = ()
     threaded: bool = False
@@ -76,6 +78,12 @@ def declared() -> dict[str, Library]:
 
 def names() -> list[str]:
     return [f"{name}:{method}" for name, each in declared().items() for method in each.methods]
+
+
+def call_of(name: str, operation: str) -> str:
+    """The library's function and its deciding arguments, for `warp`, `enlarge` or `shrink`."""
+    family, _, method = name.partition(":")
+    return declared()[family].call(method, operation)
 
 
 @contextmanager

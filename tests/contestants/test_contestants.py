@@ -44,13 +44,29 @@ def test_each_library_puts_a_blob_where_qibench_does(name, move):
         pytest.skip(f"{declared.module} is not installed")
     who = pickle.loads(pickle.dumps(contestant(name)))
     if move.operation not in who.operations:
-        assert name == "pillow:lanczos"
+        assert name in ("pillow:lanczos", "opencv:area") or name.endswith("-default")
         return
     # Some cubics do not reproduce ramps, and so move a blob a little; at a half, none does.
     expected = centre_after("nearest" if name == "scipy:0" else "sp3", move)
     np.testing.assert_allclose(
         centre_after(name, move), expected, atol=0.51 if name == "scipy:0" else 0.03
     )
+
+
+@pytest.mark.parametrize("shape", [(45, 60), (13, 17)])
+def test_the_plain_calls_of_opencv_and_pytorch_are_contestants(shape):
+    cv2, torch = pytest.importorskip("cv2"), pytest.importorskip("torch")
+    image = np.random.default_rng(0).random((30, 40), np.float32)
+    batch = torch.from_numpy(image)[None, None]
+    expected = {
+        "opencv:area": cv2.resize(image, shape[::-1], interpolation=cv2.INTER_AREA),
+        "opencv:cubic-default": cv2.resize(image, shape[::-1], interpolation=cv2.INTER_CUBIC),
+        "torch:bicubic-default": torch.nn.functional.interpolate(batch, shape, mode="bicubic")[
+            0, 0
+        ],
+    }
+    for name, theirs in expected.items():
+        np.testing.assert_allclose(contestant(name).resize(image, shape, Call()), theirs, atol=1e-6)
 
 
 @pytest.fixture

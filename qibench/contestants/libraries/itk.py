@@ -37,6 +37,10 @@ def _resize(method: str, plane: Array, shape: Shape, call: Call) -> Any:
     return _resample(plane, scaling(plane.shape, shape), shape, call)
 
 
+def _call(method: str, operation: str) -> str:
+    return "ResampleImageFilter, sitkBSpline"
+
+
 LIBRARY = Library(
-    "SimpleITK", ("bspline",), _warp, _resize, "itk", threaded=True, settings=_settings
+    "SimpleITK", ("bspline",), _warp, _resize, _call, "itk", threaded=True, settings=_settings
 )

@@ -22,22 +22,43 @@ def _opencv(call: Call) -> Any:
     return cv2
 
 
+def _flag(method: str, antialiased_shrink: bool = False) -> str:
+    # Only INTER_AREA is anti-aliased, and OpenCV's documentation recommends it for shrinking.
+    if antialiased_shrink and not method.endswith("-default"):
+        return "INTER_AREA"
+    return f"INTER_{method.removesuffix('-default').upper()}"
+
+
 def _warp(method: str, image: Array, matrix: Array, call: Call) -> Any:
     cv2 = _opencv(call)
-    flags = getattr(cv2, f"INTER_{method.upper()}") | cv2.WARP_INVERSE_MAP
+    flags = getattr(cv2, _flag(method)) | cv2.WARP_INVERSE_MAP
     border = cv2.BORDER_REFLECT if call.boundary == "reflect" else cv2.BORDER_CONSTANT
     return cv2.warpAffine(image, in_xy(matrix), image.shape[1::-1], flags=flags, borderMode=border)
 
 
 def _resize(method: str, image: Array, shape: Shape, call: Call) -> Any:
     cv2 = _opencv(call)
-    # Only INTER_AREA is anti-aliased, and OpenCV's documentation recommends it for shrinking.
     shrinks = math.prod(shape) < math.prod(image.shape[:2])
-    chosen = "area" if shrinks and call.antialias else method
-    return cv2.resize(image, shape[::-1], interpolation=getattr(cv2, f"INTER_{chosen.upper()}"))
+    flag = getattr(cv2, _flag(method, shrinks and call.antialias))
+    return cv2.resize(image, shape[::-1], interpolation=flag)
 
 
-_METHODS = ("linear", "cubic", "lanczos4")
+def _call(method: str, operation: str) -> str:
+    if operation == "warp":
+        return f"warpAffine({_flag(method)}, BORDER_REFLECT)"
+    return f"resize({_flag(method, operation == 'shrink')})"
+
+
+_ONLY_RESIZE = ("area", "cubic-default")
 LIBRARY = Library(
-    "cv2", _METHODS, _warp, _resize, "opencv", interleaved=DTYPES, threaded=True, settings=_settings
+    "cv2",
+    ("linear", "cubic", "lanczos4", *_ONLY_RESIZE),
+    _warp,
+    _resize,
+    _call,
+    "opencv",
+    interleaved=DTYPES,
+    threaded=True,
+    only_resize=_ONLY_RESIZE,
+    settings=_settings,
 )

@@ -31,11 +31,18 @@ def _resize(method: str, pixels: Array, shape: Shape, call: Call) -> Array:
     return np.asarray(_image(pixels).resize(shape[::-1], Image.Resampling[method.upper()]))
 
 
+def _call(method: str, operation: str) -> str:
+    if operation == "warp":
+        return f"Image.transform(AFFINE, {method.upper()})"
+    return f"Image.resize({method.upper()})"
+
+
 LIBRARY = Library(
     "PIL",
     ("bilinear", "bicubic", "lanczos"),
     _warp,
     _resize,
+    _call,
     interleaved=("uint8",),
     dtypes=("uint8", "float32"),
     only_resize=("lanczos",),

@@ -26,4 +26,10 @@ def _resize(order: str, plane: Array, shape: Shape, call: Call) -> Any:
     return ndimage.zoom(plane, zoom, order=int(order), mode="reflect", grid_mode=True)
 
 
-LIBRARY = Library("scipy", tuple("012345"), _warp, _resize)
+def _call(order: str, operation: str) -> str:
+    if operation == "warp":
+        return f"affine_transform(order={order}, mode='reflect')"
+    return f"zoom(order={order}, mode='reflect', grid_mode=True)"
+
+
+LIBRARY = Library("scipy", tuple("012345"), _warp, _resize, _call)

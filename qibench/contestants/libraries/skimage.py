@@ -33,4 +33,9 @@ def _resize(order: str, plane: Array, shape: Shape, call: Call) -> Any:
     )
 
 
-LIBRARY = Library("skimage", ("1", "3"), _warp, _resize)
+def _call(order: str, operation: str) -> str:
+    function = "warp" if operation == "warp" else "resize"
+    return f"{function}(order={order}, mode='symmetric', clip=False)"
+
+
+LIBRARY = Library("skimage", ("1", "3"), _warp, _resize, _call)

@@ -46,19 +46,30 @@ def _resize(method: str, image: Array, shape: Shape, call: Call) -> Any:
     from torch.nn.functional import interpolate
 
     batch = _batch(image, call)
-    resized = interpolate(batch, shape, mode=method, align_corners=False, antialias=call.antialias)
+    mode = method.removesuffix("-default")
+    antialias = call.antialias and mode == method
+    resized = interpolate(batch, shape, mode=mode, align_corners=False, antialias=antialias)
     return _shaped_like(image, resized)
 
 
-_METHODS = ("bilinear", "bicubic")
+def _call(method: str, operation: str) -> str:
+    if operation == "warp":
+        return f"grid_sample(mode='{method}', padding_mode='reflection')"
+    if method.endswith("-default"):
+        return f"interpolate(mode='{method.removesuffix('-default')}')"
+    return f"interpolate(mode='{method}', antialias=True)"
+
+
 LIBRARY = Library(
     "torch",
-    _METHODS,
+    ("bilinear", "bicubic", "bicubic-default"),
     _warp,
     _resize,
+    _call,
     "torch",
     interleaved=FLOATS,
     threaded=True,
     dtypes=FLOATS,
+    only_resize=("bicubic-default",),
     settings=_settings,
 )

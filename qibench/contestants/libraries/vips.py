@@ -63,11 +63,16 @@ def _resize(method: str, pixels: Array, shape: Shape, call: Call) -> Any:
     return _affine(method, image, scaling(pixels.shape[:2], shape), shape, "copy")
 
 
+def _call(method: str, operation: str) -> str:
+    return "resize(kernel='cubic')" if operation == "shrink" else f"affine(interpolate={method})"
+
+
 LIBRARY = Library(
     "pyvips",
     ("bicubic",),
     _warp,
     _resize,
+    _call,
     "vips",
     interleaved=DTYPES,
     threaded=True,
