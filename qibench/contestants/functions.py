@@ -14,6 +14,7 @@ from qibench.contestants.loading import Function, load, with_place
 from qibench.contestants.model import FLOATS, Call, Contestant, ResamplerError, SwappedShapeError
 from qibench.engine import geometry
 from qibench.support.arrays import Array, Shape
+from qibench.support.errors import InputError
 
 WARP_PREFIX, RESIZE_PREFIX, UPSCALE_PREFIX = "py:", "resize:", "upscale:"
 # The function may not be written for threads.
@@ -92,3 +93,19 @@ def enter(function: Function | str, prefix: str = WARP_PREFIX) -> Contestant:
         return Contestant(name, None, resize=partial(_resize, function), dtypes=FLOATS)
     warp, resize = partial(_warp, function), partial(_resize_by_warping, function)
     return Contestant(name, None, warp, resize, dtypes=FLOATS, resizes_by_warping=True)
+
+
+def resizer(function: Function) -> Contestant:
+    """Enters a `function(image, (rows, cols))`, as `resize:` does on the command line."""
+    return enter(_callable(function), RESIZE_PREFIX)
+
+
+def upscaler(function: Function) -> Contestant:
+    """Enters a `function(image, scale)`, as `upscale:` does on the command line."""
+    return enter(_callable(function), UPSCALE_PREFIX)
+
+
+def _callable(function: object) -> Function:
+    if not callable(function):
+        raise InputError(f"give the function itself, not {function!r:.40}.")
+    return function
