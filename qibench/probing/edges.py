@@ -30,9 +30,9 @@ _TOLERANCES = {"turn": 1.5, "shift": 1.5, "enlarge": 0.1, "shrink": 0.1}
 _SCALES = {"enlarge": 4, "shrink": 4 / 9}
 
 
-def _move(kind: str, side: int, corners: int) -> Move:
+def _move(kind: str, side: int, corners: int, scale: float) -> Move:
     if kind in _SCALES:
-        new_side = round(side * _SCALES[kind]) + corners
+        new_side = round(side * (scale or _SCALES[kind])) + corners
         return resizing((side + corners,) * 2, (new_side, new_side))
     return turning((side, side), 38.3) if kind == "turn" else shifting((side, side), 5.375, -4.125)
 
@@ -44,10 +44,13 @@ def _fills(specimen: Specimen, move: Move, image: Array) -> bool:
     return bool(np.ptp(filled) < _AMPLITUDE / 10)
 
 
-def boundaries(specimen: Specimen, kind: str, aligns_corners: bool) -> list[str]:
-    """All that fit. A narrow kernel that resizes reads too little outside to tell some apart."""
+def boundaries(specimen: Specimen, kind: str, aligns_corners: bool, scale: float = 0) -> list[str]:
+    """All that fit. A narrow kernel that resizes reads too little outside to tell some apart.
+
+    `scale` is for an upscaler, which may take no other.
+    """
     corners = int(aligns_corners and kind in _SCALES)
-    move, larger = (_move(kind, side, corners) for side in (_SIDE, _SIDE + 2 * _MARGIN))
+    move, larger = (_move(kind, side, corners, scale) for side in (_SIDE, _SIDE + 2 * _MARGIN))
     image = GREY + _AMPLITUDE * noise(move.shape)
     result = specimen(image, move)
     cut = (larger.output_shape[0] - len(result)) // 2

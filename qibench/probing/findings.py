@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qibench.contestants.model import Call, Contestant
-from qibench.probing import matching, mistakes, values
+from qibench.probing import matching, mistakes, upscalers, values
 from qibench.probing.aliasing import is_antialiased
 from qibench.probing.edges import boundaries
 from qibench.probing.matching import Match, Observation
@@ -38,7 +38,10 @@ _RADIUS = 5
 
 @dataclass(frozen=True)
 class Finding:
-    """`impulse` holds positions and weights, in pixels of the kernel before any stretching."""
+    """`impulse` holds positions and weights, in pixels of the kernel before any stretching.
+
+    `scales` are those that an upscaler takes.
+    """
 
     operation: str
     placement: Placement
@@ -48,20 +51,22 @@ class Finding:
     clips: str
     rounds: str
     impulse: tuple[Array, Array]
+    scales: Sequence[float] = ()
 
 
 def _impulse(
-    specimen: Specimen, operation: str, where: Placement, stretched: bool
+    specimen: Specimen, moves: Sequence[Move], where: Placement, stretched: bool
 ) -> tuple[Array, Array]:
     """From one bright column at a time."""
-    moves, first = _MOVES[operation], _MOVES[operation][0].shape[1] // 2
-    if operation == "warp":
+    first = moves[0].shape[1] // 2
+    shrinks = moves[0].output_shape < moves[0].shape
+    if not moves[0].new_shape:
         moves = [shifting(_SQUARE, 0, k / 16) for k in range(1, 16, 2)]
     positions, weights = [], []
     for move in moves:
         matrix = where.mistake.matrix(move)
         width = matrix[1, 1] if stretched else 1
-        for column in range(first, first + (9 if operation == "shrink" else 1)):
+        for column in range(first, first + (9 if shrinks else 1)):
             line = np.zeros(move.shape)
             line[:, column] = 100
             result = middle(matching.response(specimen, line, move, dithered=False))
@@ -122,14 +127,45 @@ def _examine(contestant: Contestant, operation: str, expected: Match | None = No
         match,
         values.clipping(specimen, moves[0]),
         "values" if rounded else "weights" if stepped and not antialiased else "",
-        _impulse(specimen, operation, where, bool(antialiased)),
+        _impulse(specimen, moves, where, bool(antialiased)),
     )
 
 
+def _examine_upscaler(contestant: Contestant) -> Finding:
+    resizer, scales = upscalers.as_resizer(contestant)
+    # One whole scale is enough, and the odd one comes last.
+    moves = [upscalers.enlarging(_SQUARE, scale) for scale in {scales[0], scales[-1]}]
+    trial = upscalers.enlarging(upscalers.SMALL, scales[0])
+    where = placement(upscalers.without_tone(resizer), "enlarge", [trial])
+    specimen = Specimen(resizer, Call(), peak=1)
+    rounded = values.rounds_values(specimen, moves[0])
+    seen = _observations(specimen, moves, where, False, rounded)
+    return Finding(
+        "enlarge",
+        where,
+        boundaries(specimen, "enlarge", False, scales[0]),
+        None,
+        matching.best_match(seen, matching.ROUNDED if rounded else matching.EXACT),
+        values.clipping(specimen, moves[0]),
+        "values" if rounded else "",
+        _impulse(specimen, moves, where, False),
+        scales,
+    )
+
+
+def operations(contestant: Contestant) -> list[str]:
+    """Those of `warp`, `enlarge` and `shrink` that it has of its own."""
+    resizes = contestant.resize and not contestant.resizes_by_warping
+    able = {"warp": contestant.warp, "enlarge": resizes or contestant.upscale, "shrink": resizes}
+    return [operation for operation, can in able.items() if can]
+
+
 def findings(contestant: Contestant) -> Iterator[Finding]:
-    """For each of `warp`, `enlarge` and `shrink` that it has."""
-    if contestant.warp:
-        yield _examine(contestant, "warp")
-    if contestant.resize and not contestant.resizes_by_warping:
-        yield (enlarging := _examine(contestant, "enlarge"))
-        yield _examine(contestant, "shrink", enlarging.match)
+    """One for each of its operations."""
+    if contestant.upscale:
+        yield _examine_upscaler(contestant)
+        return
+    expected = None
+    for operation in operations(contestant):
+        yield (found := _examine(contestant, operation, expected))
+        expected = found.match if operation == "enlarge" else None

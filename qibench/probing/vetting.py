@@ -1,39 +1,18 @@
 """The check of a user's function before a run. It asks for nothing that the run will not."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from qibench.contestants.model import Call, Contestant, ResamplerError
+from qibench.contestants.model import Contestant, ResamplerError
 from qibench.engine import geometry
 from qibench.probing.placement import TRIALS, placement
-from qibench.probing.specimen import GREY, WHITE, Move, noise, resizing, sources, specimen_for
-from qibench.support.arrays import Array, Shape
+from qibench.probing.specimen import GREY, Move, noise, resizing, sources, specimen_for
+from qibench.probing.upscalers import SMALL, on_planes, without_tone
 
-# Multiples of 8, as some networks need, and small enough to show aligned corners.
-_SMALL = (40, 48)
 # Beyond this the test images would be larger than most real ones, so there is no check.
 _LARGEST_RATIO = 40
-_CALIBRATION = 50
-
-
-def _as_resize(contestant: Contestant, scale: float, depth: tuple[int, ...]) -> Contestant:
-    """An upscaler on grey planes, less the shift of tone that a network may have."""
-
-    def enlarged(plane: Array) -> Array:
-        assert contestant.upscale
-        image = np.multiply.outer(plane / WHITE, np.ones(depth))
-        return np.asarray(WHITE * np.atleast_3d(contestant.upscale(image, scale)).mean(axis=2))
-
-    def resize(plane: Array, shape: Shape, call: Call) -> Array:
-        dark, light = (enlarged(np.full_like(plane, GREY + k * _CALIBRATION)) for k in (-1, 1))
-        return np.asarray(
-            GREY + _CALIBRATION * (2 * enlarged(plane) - dark - light) / (light - dark)
-        )
-
-    return replace(contestant, resize=resize)
 
 
 def _picks_nearest(contestant: Contestant, move: Move) -> bool:
@@ -74,8 +53,8 @@ def _trials(operation: str, scale: float | None) -> dict[str, Sequence[Move]]:
         return {name: TRIALS[name] for name in names}
     if (ratio := max(scale, 1 / scale)) > _LARGEST_RATIO:
         return {}
-    large = geometry.scaled_shape(_SMALL, ratio)
-    moves = {"enlarge": resizing(_SMALL, large), "shrink": resizing(large, _SMALL)}
+    large = geometry.scaled_shape(SMALL, ratio)
+    moves = {"enlarge": resizing(SMALL, large), "shrink": resizing(large, SMALL)}
     return {name: [moves[name]] for name in names}
 
 
@@ -88,7 +67,7 @@ def geometry_fault(
     Like a ResamplerError's, the text starts in lower case and has no full stop at its end.
     """
     if contestant.upscale and scale:
-        contestant = _as_resize(contestant, scale, depth)
+        contestant = without_tone(on_planes(contestant, depth, scale))
     # A warp takes any matrix, and the usual trials have no ties.
     trials = _trials(operation, None if contestant.resizes_by_warping else scale)
     return next(filter(None, (_fault(contestant, *trial) for trial in trials.items())), None)
