@@ -18,6 +18,8 @@ from qibench.probing.specimen import (
 from qibench.support.arrays import Array
 
 _SLACK = 1e-3
+# The sweep crosses two pixels, and the edge of a box may fall inside a new pixel.
+_BOX_STEPS = 6
 
 
 def anchored(levels: Array) -> Array:
@@ -50,6 +52,9 @@ def moves_in_steps(specimen: Specimen, resizes: bool) -> bool:
     image = GREY + 60 * noise((8, 8))
     if resizes:
         sweep = specimen(image, resizing((8, 8), (8, 32000)))[:, 12000:20000].T
+        # A box steps only from one pixel to the next, which is no rounding.
+        if np.diff(sweep, axis=0).any(axis=1).sum() < _BOX_STEPS:
+            return False
     else:
         sweep = np.array(
             [specimen(image, shifting((8, 8), 0, 0.3 + k / 4000))[:, 4] for k in range(16)]
