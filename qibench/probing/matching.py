@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,15 @@ class Observation:
     result: Array
     antialias: bool
 
+    @cached_property
+    def untied(self) -> Array:
+        """Of the middle. Midway between two pixels, each library has its own rule for ties."""
+        return middle((np.abs(sources(self.matrix, self.result.shape) % 1 - 0.5) > 1e-3).all(0))
+
+    @cached_property
+    def size(self) -> float:
+        return float(np.linalg.norm(middle(self.result)[self.untied])) or 1e-9
+
 
 @dataclass(frozen=True)
 class Match:
@@ -54,10 +64,7 @@ def _residuals(name: str, observations: Sequence[Observation]) -> Array:
         expected = np.empty(seen.result.shape, np.float32)
         signal = seen.signal.astype(np.float32)
         warp_image(signal, expected, seen.matrix, built_in(name), antialias=seen.antialias)
-        # Midway between two pixels, each library has its own rule for ties.
-        untied = middle((np.abs(sources(seen.matrix, seen.result.shape) % 1 - 0.5) > 1e-3).all(0))
-        size = np.linalg.norm(middle(seen.result)[untied]) or 1e-9
-        shares.append(middle(expected - seen.result)[untied] / size)
+        shares.append((middle(expected) - middle(seen.result))[seen.untied] / seen.size)
     return np.asarray(np.concatenate(shares) / np.sqrt(len(shares)))
 
 
