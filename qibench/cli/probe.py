@@ -10,24 +10,32 @@ from qibench.cli.terminal import keeping_stdout_clear, show
 
 @click.command()
 @options.kernels("libraries")
+@click.option(
+    "--same", is_flag=True, help="Fail unless all give the same results, and say how they differ."
+)
 @options.output_format
 @options.plot_format
 @options.folder
 def probe(
-    kernels: tuple[str, ...], output_format: str, plot_format: str | None, out: Path | None
+    kernels: tuple[str, ...],
+    same: bool,
+    output_format: str,
+    plot_format: str | None,
+    out: Path | None,
 ) -> int:
     """Find what a resampler really does, from its outputs alone.
 
     It gives the geometry, the boundary, anti-aliasing and the kernel's name, and plots the impulse
-    response. The exit status is 1 if a geometry is not ok.
+    response. The exit status is 1 if a geometry is not ok, or with --same if the results differ.
 
     \b
     Examples:
       qibench probe --kernel pillow:bicubic --kernel opencv:cubic
       qibench probe --kernel py:./mine.py:warp --kernel resize:./mine.py:resize
+      qibench probe --same --kernel resize:./mine.py:resize --kernel pillow:bicubic
     """
-    from qibench.probing.exhibits import probe_into
+    from qibench.probing.api import probe_into
 
     with keeping_stdout_clear():
-        output = probe_into(out, kernels or ["libraries"], plot_format)
+        output = probe_into(out, kernels or ["libraries"], same, plot_format)
     return show(output, output_format)

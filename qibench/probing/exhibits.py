@@ -1,21 +1,20 @@
-"""What `qibench probe` says about resamplers: a table, sentences and plots."""
+"""What `qibench probe` says about resamplers: tables, sentences and plots."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from pathlib import Path
+from dataclasses import asdict, dataclass, replace
+from fractions import Fraction
+from itertools import groupby
 
 import numpy as np
 
 from qibench.analysis.properties import POSITION
-from qibench.contestants.lookup import contestants
-from qibench.contestants.model import ResamplerError
-from qibench.probing.findings import Finding, findings
+from qibench.contestants import library
+from qibench.probing.comparing import BORDER, TOLERANCE, Probed
+from qibench.probing.differences import Difference
+from qibench.probing.survey import Survey
 from qibench.report.exhibits import Curve, Panel, Plot, Table, table_of
-from qibench.report.output import Output, save_plots
+from qibench.report.output import Output
 from qibench.schemes.names import built_in
-from qibench.support.errors import InputError, log
-from qibench.support.files import file_stems, own_folder, short_hash, write_whole
-from qibench.support.progress import tracking
 
 
 @dataclass(frozen=True)
@@ -34,12 +33,27 @@ class Row:
     rounds: str
     pixels_off: float | None
     fault: str
+    call: str
 
 
-def _row(kernel: str, found: Finding) -> Row:
+def _call(probed: Probed) -> str:
+    who, operation = probed.contestant, probed.found.operation
+    if who.scheme:
+        return f"qibench.{'warp' if operation == 'warp' else 'resize'}(kernel='{who.name}')"
+    if who.name in library.names():
+        return library.call_of(who.name, operation)
+    function = who.name.rpartition(":")[2]
+    if who.upscale:
+        scales = (str(Fraction(each).limit_denominator(9)) for each in sorted(probed.found.scales))
+        return f"{function}(image, scale) at {', '.join(scales)}"
+    return f"{function}(image, {'matrix' if operation == 'warp' else 'shape'})"
+
+
+def _row(probed: Probed) -> Row:
+    found = probed.found
     where, match = found.placement, found.match
     return Row(
-        kernel,
+        probed.contestant.name,
         found.operation,
         where.mistake.geometry,
         next(iter(found.boundaries), "other"),
@@ -51,11 +65,12 @@ def _row(kernel: str, found: Finding) -> Row:
         found.rounds,
         None if where.error is None else round(where.error, 2),
         where.fault or "",
+        _call(probed),
     )
 
 
 def _notes(rows: Sequence[Row]) -> list[str]:
-    notes = [f"{row.kernel}, {row.operation}: {row.fault}." for row in rows if row.fault]
+    notes = []
     if aliased := [row.kernel for row in rows if row.antialiased is False]:
         notes.append(
             f"No low-pass filter in {', '.join(aliased)}: shrinking turns fine detail into false "
@@ -70,61 +85,106 @@ def _notes(rows: Sequence[Row]) -> list[str]:
     return notes
 
 
-def _table(rows: Sequence[Row]) -> Table:
+def _table(kernel: str, rows: Sequence[Row]) -> Table:
+    """Of one contestant, since a column of names would leave no room for the calls."""
+    used = [name for name in ("clips", "rounds") if any(getattr(row, name) for row in rows)]
     cells = [
         {
-            "kernel": row.kernel,
             "operation": row.operation,
             "geometry": row.geometry,
-            "boundary": row.boundary + "+" * (" " in row.boundaries),
+            "boundary": f"{row.boundary}+" if " " in row.boundaries else row.boundary,
             "antialiased": row.antialiased,
             "match": row.match,
-            "clips": row.clips,
-            "rounds": row.rounds,
+            **{name: getattr(row, name) for name in used},
+            "call": row.call,
         }
         for row in rows
     ]
-    return table_of("What each resampler does", cells, _notes(rows), range(8))
+    faults = [f"{kernel}, {row.operation}: {row.fault}." for row in rows if row.fault]
+    return table_of(kernel, cells, faults, range(8))
 
 
-def _panel(found: Finding) -> Panel:
+def _verdict(survey: Survey) -> str:
+    """First in the output, which is all that a failed assertion may show."""
+    if survey.failures:
+        return f"Not shown to be the same. {survey.failures[0]}"
+    if causes := dict.fromkeys(cause for each in survey.differences for cause in each.causes):
+        return f"Not the same. They differ in: {', '.join(causes)}"
+    compared = dict.fromkeys(each.operation for each in survey.differences)
+    return f"The same in: {', '.join(compared)}"
+
+
+def _sentence(found: Difference) -> str:
+    causes = " ".join(f"{cause.capitalize()}: {how}." for cause, how in found.causes.items())
+    return (
+        f"{found.kernel} against {found.reference}, {found.operation}. {causes} "
+        f"They are furthest apart in {found.worst_move}."
+    )
+
+
+def _comparison(survey: Survey) -> Table:
+    cells = [
+        {
+            "kernel": each.kernel,
+            "against": each.reference,
+            "operation": each.operation,
+            "differs": ", ".join(each.causes) or "no",
+            "inside": f"{each.inside:.2f}",
+            "border": f"{each.border:.2f}",
+        }
+        for each in survey.differences
+    ]
+    notes = [*survey.failures[1:], *(_sentence(each) for each in survey.differences if each.causes)]
+    if cells:
+        notes.append(
+            "The figures are the largest differences on harsh test pictures, in levels of 255. "
+            f"Up to {TOLERANCE} counts as the same. The border is {BORDER} pixels wide."
+        )
+    return table_of(_verdict(survey), cells, notes, range(4))
+
+
+def _compared(row: Row, differences: Sequence[Difference]) -> dict[str, object]:
+    """The columns that `same` adds."""
+    for each in differences:
+        if (each.kernel, each.operation) == (row.kernel, row.operation):
+            return {
+                "against": each.reference,
+                "differs": " ".join(each.causes),
+                "inside": round(each.inside, 4),
+                "border": round(each.border, 4),
+            }
+    return {"against": "", "differs": "", "inside": None, "border": None}
+
+
+def output(survey: Survey) -> Output:
+    rows = list(map(_row, survey.probed))
+    tables = [_table(name, list(own)) for name, own in groupby(rows, lambda row: row.kernel)]
+    tables = tables or [table_of("Nothing could be probed", [])]
+    notes = [*tables[-1].notes, *_notes(rows)]
+    if survey.same:
+        tables = [_comparison(survey), *tables]
+        records = [asdict(row) | _compared(row, survey.differences) for row in rows]
+    else:
+        notes += survey.failures
+        records = list(map(asdict, rows))
+    tables[-1] = replace(tables[-1], notes=notes)
+    return Output(tables, records, failed=survey.failed)
+
+
+def _panel(probed: Probed, named: bool) -> Panel:
+    found = probed.found
     curves = [Curve("recovered", *found.impulse, "points")]
     if found.match:
         x = np.linspace(-5, 5, 1001)
         curves.append(Curve(found.match.name, x, built_in(found.match.name).impulse_response(x)))
     title = f"{found.operation}: {found.match.name if found.match else 'no match'}"
+    if named:
+        title = f"{probed.contestant.name}, {title}"
     return Panel(POSITION, "weight", curves, title)
 
 
-def probe_into(out: Path | None, kernels: Sequence[str], plot_format: str | None) -> Output:
-    entered = contestants(kernels)
-    if upscalers := [each.name for each in entered if each.upscale]:
-        raise InputError(
-            f"{upscalers[0]} is checked only at a scale that you name. "
-            f"Run `qibench enlarge --scale 2 --kernel {upscalers[0]}`."
-        )
-    names = [each.name for each in entered]
-    folder = out or Path("results", "runs", f"probe-{short_hash(names, 8)}")
-    own_folder(folder, "probe")
-    rows: list[Row] = []
-    failed = False
-    with tracking("probing") as progress:
-        for done, (each, stem) in enumerate(zip(entered, file_stems(names), strict=True), 1):
-            panels = []
-            try:
-                for found in findings(each):
-                    rows.append(_row(each.name, found))
-                    panels.append(_panel(found))
-            except ResamplerError as error:
-                log.error("%s failed: %s.", each.name, error)
-                failed = True
-            if panels:
-                plot = Plot(stem, f"Impulse response of {each.name}", panels)
-                save_plots(folder, [plot], plot_format)
-            progress(done, len(entered))
-    failed |= any(row.fault for row in rows)
-    output = Output([_table(rows)], list(map(asdict, rows)), failed=failed)
-    write_whole(folder / "probe.csv", output.text("csv"))
-    write_whole(folder / "probe.md", output.text("markdown"))
-    log.info("The table and the plots are in %s", folder)
-    return output
+def plot(stem: str, probed: Sequence[Probed]) -> Plot:
+    names = list(dict.fromkeys(each.contestant.name for each in probed))
+    title = f"Impulse response of {names[0]}" if len(names) == 1 else "Impulse responses"
+    panels = [_panel(each, named=len(names) > 1) for each in probed]
+    return Plot(stem, title, panels or [Panel(POSITION, "weight", [])])

@@ -3,8 +3,10 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import qibench
 from qibench.contestants import library
 
 PUBLISHED = Path(__file__).parents[2] / "results/probe/probe.csv"
@@ -42,7 +44,7 @@ def test_the_published_table_is_what_the_probe_finds(cli, name):
     module = library.declared()[name.partition(":")[0]].module
     if not find_spec(module):
         pytest.skip(f"{module} is not installed")
-    columns = ("operation", "geometry", "boundary", "antialiased", "match")
+    columns = ("operation", "geometry", "boundary", "antialiased", "match", "call")
     published = [
         row
         for row in csv.DictReader(PUBLISHED.read_text("utf-8").splitlines())
@@ -87,3 +89,33 @@ def test_a_resize_function_rescales_and_does_nothing_else(cli, mine, photo):
 
 def test_a_folder_of_other_files_is_refused(cli, mine):
     assert "holds other files" in cli("probe --kernel keys --out a", status=2).err
+
+
+def test_each_row_has_its_call(cli):
+    rows = cli("probe --kernel opencv:cubic --kernel opencv:cubic-default --format json").json
+    shrinking = [(row["call"], row["antialiased"]) for row in rows if row["operation"] == "shrink"]
+    assert shrinking == [("resize(INTER_AREA)", True), ("resize(INTER_CUBIC)", False)]
+
+
+def test_a_clamped_kernel_does_not_pass_for_the_plain_one():
+    found = qibench.probe(["keys+clamp", "keys"], same=True)
+    assert {(row.geometry, row.match) for row in found.rows[:2]} == {("ok", "")}
+    assert all(row.differs for row in found.rows[:2])
+
+
+@pytest.mark.parametrize(
+    ("after", "expected"),
+    [
+        (lambda image: image, ("ok", "keys", "")),
+        (lambda image: image.clip(0, 1), ("ok", "keys", "0…1")),
+        (lambda image: 0.95 * image + 0.04, ("ok", "", "")),
+        (lambda image: np.roll(image, 1, axis=1), ("offset", "keys", "")),
+    ],
+)
+def test_an_upscaler_is_probed_at_the_scale_that_it_takes(after, expected):
+    def network(image, scale):
+        return after(qibench.resize(image, (3 * len(image), 3 * image.shape[1]), "keys"))
+
+    (row,) = qibench.probe(qibench.upscaler(network)).rows
+    assert (row.geometry, row.match, row.clips) == expected
+    assert row.call == "network(image, scale) at 3"
