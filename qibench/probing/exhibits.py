@@ -109,9 +109,12 @@ def _verdict(survey: Survey) -> str:
     if survey.failures:
         return f"Not shown to be the same. {survey.failures[0]}"
     if causes := dict.fromkeys(cause for each in survey.differences for cause in each.causes):
-        return f"Not the same. They differ in: {', '.join(causes)}"
+        inside = max(each.inside for each in survey.differences)
+        border = max(each.border for each in survey.differences)
+        sizes = f"{inside:.2f} levels inside and {border:.2f} at the border"
+        return f"Different in {', '.join(causes)}: by up to {sizes}"
     compared = dict.fromkeys(each.operation for each in survey.differences)
-    return f"The same in: {', '.join(compared)}"
+    return f"The same in {', '.join(compared)}"
 
 
 def _sentence(found: Difference) -> str:

@@ -133,8 +133,9 @@ def _examine(contestant: Contestant, operation: str, expected: Match | None = No
 
 def _examine_upscaler(contestant: Contestant) -> Finding:
     resizer, scales = upscalers.as_resizer(contestant)
-    # One whole scale is enough, and the odd one comes last.
-    moves = [upscalers.enlarging(_SQUARE, scale) for scale in {scales[0], scales[-1]}]
+    # One whole scale is enough, but a match must hold at an odd one too.
+    tried = [scales[0], *(scale for scale in scales[1:] if scale % 1)]
+    moves = [upscalers.enlarging(_SQUARE, scale) for scale in tried]
     trial = upscalers.enlarging(upscalers.SMALL, scales[0])
     where = placement(upscalers.without_tone(resizer), "enlarge", [trial])
     specimen = Specimen(resizer, Call(), peak=1)

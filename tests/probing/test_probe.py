@@ -109,7 +109,7 @@ def test_a_clamped_kernel_does_not_pass_for_the_plain_one():
         (lambda image: image, ("ok", "keys", "")),
         (lambda image: image.clip(0, 1), ("ok", "keys", "0…1")),
         (lambda image: 0.95 * image + 0.04, ("ok", "", "")),
-        (lambda image: np.roll(image, 1, axis=1), ("offset", "keys", "")),
+        (lambda image: np.roll(image, 3, axis=1), ("offset", "keys", "")),
     ],
 )
 def test_an_upscaler_is_probed_at_the_scale_that_it_takes(after, expected):

@@ -43,7 +43,7 @@ def test_a_function_equals_the_library_that_it_calls_and_nothing_is_written(cli,
     before = set(Path().rglob("*"))
     found = qibench.probe([resizer(bicubic), PILLOW], same=True)
     assert found.passed
-    assert repr(found).startswith("The same in: enlarge, shrink")
+    assert repr(found).startswith("The same in enlarge, shrink")
     assert len(found.figure().axes) == len(found.rows) == 5
     assert (set(Path().rglob("*")), capsys.readouterr().out) == (before, "")
 
@@ -153,4 +153,5 @@ def test_the_command_says_what_differs_and_exits_with_1(cli):
     assert "Kernel: cubic:a=0.75 against keys." in out
     assert "Low-pass: none against a filter." in out
     found = qibench.probe(["opencv:cubic-default", PILLOW], same=True)
+    assert repr(found).startswith("Different in kernel, border, low-pass: by up to ")
     assert found.table("csv").splitlines() == cli(f"{line} --format csv", status=1).out.splitlines()
