@@ -8,31 +8,43 @@ from qibench.support.version import __version__
 if TYPE_CHECKING:
     from qibench import ndimage
     from qibench.choosing.advice import choose
+    from qibench.contestants.functions import resizer, upscaler
     from qibench.engine.api import resize, rotate, shift, warp
+    from qibench.experiments.measurements import Row
     from qibench.flaws.exhibits import artefacts
     from qibench.images.read import read_image
     from qibench.metrics.scores import psnr, ssim
+    from qibench.probing.api import probe
     from qibench.runs.api import load, run
     from qibench.runs.result import Result
-    from qibench.schemes.lookup import scheme
+    from qibench.schemes.lookup import kernels, scheme
     from qibench.schemes.making import make_scheme
+    from qibench.schemes.model import Scheme
+    from qibench.support.errors import InputError
 
 __all__ = [
+    "InputError",
     "Result",
+    "Row",
+    "Scheme",
     "__version__",
     "artefacts",
     "choose",
+    "kernels",
     "load",
     "make_scheme",
     "ndimage",
+    "probe",
     "psnr",
     "read_image",
     "resize",
+    "resizer",
     "rotate",
     "run",
     "scheme",
     "shift",
     "ssim",
+    "upscaler",
     "warp",
 ]
 
@@ -41,12 +53,17 @@ _HOMES = {
     **dict.fromkeys(("resize", "rotate", "shift", "warp"), "engine.api"),
     **dict.fromkeys(("psnr", "ssim"), "metrics.scores"),
     **dict.fromkeys(("load", "run"), "runs.api"),
+    **dict.fromkeys(("resizer", "upscaler"), "contestants.functions"),
+    **dict.fromkeys(("kernels", "scheme"), "schemes.lookup"),
+    "InputError": "support.errors",
     "Result": "runs.result",
     "artefacts": "flaws.exhibits",
     "choose": "choosing.advice",
+    "Row": "experiments.measurements",
+    "Scheme": "schemes.model",
     "make_scheme": "schemes.making",
+    "probe": "probing.api",
     "read_image": "images.read",
-    "scheme": "schemes.lookup",
 }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
-from qibench.schemes.catalogue import groups, reserved_names
+from qibench.schemes.catalogue import catalogue, groups, reserved_names
 from qibench.schemes.model import Scheme, with_clamp
 from qibench.schemes.names import as_typed, without_clamp
 from qibench.schemes.schemefile import read_scheme
@@ -42,6 +42,11 @@ def scheme(name_or_path: Kernel) -> Scheme:
     path = file_part(typed)
     found = read_scheme(Path(path))
     return found if path == typed else with_clamp(found)
+
+
+def kernels() -> list[Scheme]:
+    """The catalogue's schemes, in the order of `qibench kernels`."""
+    return list(catalogue().values())
 
 
 def expand_groups(given: Iterable[Given]) -> Iterator[Given | str]:

@@ -40,7 +40,14 @@ def test_completion_knows_the_kernels():
 def test_the_public_library():
     names = {"rotate", "shift", "warp", "resize", "psnr", "ssim", "read_image", "scheme"}
     names |= {"run", "load", "Result", "make_scheme", "artefacts", "choose"}
+    names |= {"probe", "resizer", "upscaler", "kernels", "Scheme", "Row", "InputError"}
     assert {name for name in qibench.__all__ if callable(getattr(qibench, name))} == names
+
+
+def test_kernels_gives_the_schemes_that_the_command_lists(cli):
+    listed = [qibench.scheme(row["name"]) for row in cli("kernels --format json").json]
+    assert qibench.kernels() == listed
+    assert all(isinstance(each, qibench.Scheme) for each in listed)
 
 
 def test_kernels_lists_each_schemes_facts(cli):

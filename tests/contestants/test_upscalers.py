@@ -45,7 +45,8 @@ def test_an_error_in_the_check_names_the_check_and_its_sizes(cli, photo):
 def test_an_upscaler_does_nothing_but_enlarge(cli):
     Path("net.py").write_text(NETWORK)
     assert "only enlarges" in cli("rescale --kernel upscale:net.py:run", status=2).err
-    assert "qibench enlarge" in cli("probe --kernel upscale:net.py:run", status=2).err
+    (row,) = cli("probe --kernel upscale:net.py:run --format json").json
+    assert (row["operation"], row["match"]) == ("enlarge", "keys")
     Path("run.toml").write_text('experiment = "enlarge"\nkernels = "upscale:net.py:run"')
     assert "would run code" in cli("run run.toml", status=2).err
 
