@@ -13,6 +13,7 @@ from qibench.engine.compiler.scratch import read_only, scratch
 from qibench.engine.compiler.simd import Pointer, Vec
 from qibench.engine.compiler.threads import in_parts
 from qibench.engine.maps import Steps
+from qibench.engine.separable.plans import remembered_if
 from qibench.schemes.generator import KNOT_TOLERANCE
 from qibench.support.arrays import Array
 
@@ -41,6 +42,7 @@ class Pieces(NamedTuple):
     lanes: Array
 
 
+@remembered_if(lambda steps, radius, count, size, mode: max(count, size))
 def windows(steps: Steps, radius: float, count: int, size: int, mode: int) -> Windows:
     x = steps.origin + steps.step * np.arange(count) + KNOT_TOLERANCE
     below = np.floor(x - radius)
