@@ -9,6 +9,7 @@ import numpy as np
 
 from qibench.experiments.procedure import Protocol
 from qibench.images.pixels import channels
+from qibench.speed import zimg
 from qibench.support.arrays import Array, Shape
 
 Timed = Callable[[], object]
@@ -73,7 +74,12 @@ def _pillow(image: Array, shape: Shape) -> Timed:
     return lambda: source.resize(shape[::-1], Image.Resampling.BICUBIC)
 
 
-PHOTO_RESIZERS = {"fast_image_resize": _fast_image_resize, "libvips": _libvips, "Pillow": _pillow}
+PHOTO_RESIZERS = {
+    "fast_image_resize": _fast_image_resize,
+    "zimg": zimg.resizer,
+    "libvips": _libvips,
+    "Pillow": _pillow,
+}
 
 
 def itk_affine(volume: Array, matrix: Array, offset: Array) -> Timed:

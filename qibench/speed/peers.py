@@ -30,7 +30,9 @@ from qibench.support.progress import tracking
 
 _SIDE, _LARGE_SIDE, _VOLUME_SIDE = 768, 4096, 128
 _PHOTO_SIZES = (((3000, 4000), (600, 800)), ((1080, 1920), (720, 1280)), ((540, 960), (1080, 1920)))
+_SCAN = 512, 512, 200
 _SLOW_ROUNDS = 3
+_INSTALLS = {"zimg": "conda install -c conda-forge zimg"}
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,57 @@ def _maps() -> Iterator[Pair]:
     )
 
 
+def _small_jobs() -> Iterator[Pair]:
+    from scipy import ndimage as scipys
+    from scipy.spatial.transform import Rotation
+
+    def beside_scipy(work: str, name: str, *arguments: object, **options: object) -> Pair:
+        calls = (partial(getattr(m, name), *arguments, **options) for m in (ndimage, scipys))
+        ours, theirs = calls
+        return Pair(work, "SciPy", ours, theirs, slow=name == "affine_transform")
+
+    stream = np.random.default_rng(0)
+    # In Fortran order, as nibabel gives a scan.
+    scan = stream.integers(-1000, 3000, _SCAN[::-1], np.int16).T
+    name = "×".join(map(str, _SCAN)) + " int16"
+    turn = Rotation.from_rotvec([0.2, 0.3, 0.1]).as_matrix()
+    patch = turn, np.divide(_SCAN, 2), (32, 32, 32)
+    for order in (1, 3):
+        work = f"32³ patch of {name}, order {order}"
+        pair = beside_scipy(work, "affine_transform", scan, *patch, order=order)
+        yield replace(pair, slow=order > 1)
+    for count in (10, 200):
+        where = stream.random((3, count)) * (np.array(_SCAN)[:, None] - 1)
+        work = f"{count} points of {name}, order 1"
+        yield beside_scipy(work, "map_coordinates", scan, where, order=1)
+    yield beside_scipy("rotate, order 3, 28²", "rotate", noise_image(28), 21, reshape=False)
+    side = _VOLUME_SIDE // 2
+    series = stream.random((side, side, side // 2, 8), np.float32)
+    matrix = np.eye(4)
+    matrix[:3, :3] = turn
+    for order in (1, 3):
+        work = f"8 volumes of {side}×{side}×{side // 2} under one map, order {order}"
+        yield beside_scipy(work, "affine_transform", series, matrix, order=order)
+    plane = noise_image(_SIDE)
+    ours = partial(ndimage.shift, plane, (0.3, 0.4))
+    theirs = partial(api.shift, plane, (0.3, 0.4), "sp3")
+    yield Pair(f"ndimage.shift, order 3, {_SIDE}²", "qibench.shift", ours, theirs)
+    work = f"shift of {side}×{side}×{side // 2}×8, order 3"
+    yield replace(beside_scipy(work, "shift", series, 0.3), slow=True)
+
+
+def _clamps() -> Iterator[Pair]:
+    grey, colour = noise_image(_SIDE), noise_image(_SIDE, "uint8", 3)
+    for kind, image in [(f"{_SIDE}²", grey), (f"{_SIDE}² RGB uint8", colour)]:
+        for work, move in [
+            (f"rotate, sp3+clamp, {kind}", partial(api.rotate, image, 21)),
+            (f"shift, sp3+clamp, {kind}", partial(api.shift, image, (0.3, 0.4))),
+            (f"resize, sp3+clamp, {kind} by 2", partial(api.resize, image, (2 * _SIDE,) * 2)),
+            (f"resize, sp3+clamp, {kind} by ¼", partial(api.resize, image, (_SIDE // 4,) * 2)),
+        ]:
+            yield Pair(work, "sp3", partial(move, "sp3+clamp"), partial(move, "sp3"))
+
+
 def _scores(photograph: Array) -> Iterator[Pair]:
     grey = channels(photograph)[0].copy()
     moved, moves = api.shift(grey, (0.3, 0.4), "linear"), KodakSweep().protocol(random.Random(0))
@@ -154,7 +207,8 @@ def _if_installed(
     try:
         theirs = prepare()
     except (ImportError, InputError):
-        notice(f"{peer} is left out. Install it with: pip install 'qibench[peers]'.")
+        way = _INSTALLS.get(peer, "pip install 'qibench[peers]'")
+        notice(f"{peer} is left out. Install it with: {way}.")
         return
     a, b = (np.asarray(call(), np.float32).ravel()[::97] for call in (ours, theirs))
     if a.shape == b.shape and (np.allclose(a, b, atol=1e-3) or np.corrcoef(a, b)[0, 1] > 0.9):
@@ -176,7 +230,8 @@ def beside_peers(images: Sequence[str], rounds: int) -> Output:
     photograph = sources.load(source).pixels
     if photograph.dtype != np.uint8:
         raise InputError(f"--peers needs an 8-bit image, and {source.label} is {photograph.dtype}.")
-    pairs = [*_turns(), *_resizes(photograph), *_maps(), *_scores(photograph)]
+    pairs = [*_turns(), *_resizes(photograph), *_clamps(), *_maps(), *_small_jobs()]
+    pairs += _scores(photograph)
     found: list[Comparison] = []
     with tracking("timing") as progress:
         for pair in pairs:
@@ -187,8 +242,8 @@ def beside_peers(images: Sequence[str], rounds: int) -> Output:
         [
             c.work,
             c.beside,
-            f"{c.ms:.2f}",
-            f"{c.peer_ms:.2f}",
+            f"{c.ms:.3f}",
+            f"{c.peer_ms:.3f}",
             f"{c.ratio:.3f}",
             f"{1 / c.ratio:.2f}",
         ]
