@@ -14,7 +14,14 @@ from qibench.engine.compiler.threads import in_parts
 from qibench.engine.maps import Affine
 from qibench.engine.sampling import tiles
 from qibench.engine.sampling.grid import COLUMNS, MODE, SIZE, STRIDE, Grid, Unrolled, unrolled
-from qibench.engine.sampling.tiles import TILE, Workspace, locate_row, prepare_tile
+from qibench.engine.sampling.tiles import (
+    TILE,
+    Workspace,
+    ask_ahead,
+    locate_row,
+    prepare_tile,
+    to_next_tile,
+)
 from qibench.schemes.generator import KNOT_TOLERANCE
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
@@ -66,6 +73,7 @@ def _clamp_tiles(
         width = min(TILE, cols - left)
         whole = width // lanes * lanes
         values, stride, origin = prepare_tile(grid, m, (top, left, max(whole, 1)), fill, space)
+        to_next = to_next_tile(m, 2, stride, depth)
         for r in range(top, min(top + TILE, rows)):
             y = m[0] * r + m[1] * left + m[2]
             x = m[3] * r + m[4] * left + m[5]
@@ -75,10 +83,12 @@ def _clamp_tiles(
             corner = simd.ahead(values, origin + i * stride + j * depth)
             row = simd.ahead(outputs, (r * cols + left) * depth)
             for c in range(0, by_vectors, lanes):
-                simd.prefetch(row, (c + TILE) * depth)
-                low, high = cell_ranges(corner, simd.ahead(offsets, c), stride, zero, fill)
-                given = simd.load(row, c * depth, low)
-                simd.store(row, c * depth, simd.minimum(high, simd.maximum(low, given)))
+                own = simd.ahead(offsets, c)
+                pixels = simd.ahead(row, c * depth)
+                ask_ahead(simd.ahead(corner, to_next), own, r, pixels, fill)
+                low, high = cell_ranges(corner, own, stride, zero, fill)
+                raised = simd.maximum(low, simd.load(pixels, 0, low))
+                simd.store(pixels, 0, simd.minimum(high, raised))
             for c in range(by_vectors, width):
                 _clamp_pixel(grid, y + m[1] * c, x + m[4] * c, simd.ahead(row, c * depth))
 

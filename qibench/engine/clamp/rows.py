@@ -17,9 +17,6 @@ from qibench.engine.separable.plans import remembered_if
 from qibench.schemes.generator import KNOT_TOLERANCE
 from qibench.support.arrays import Array
 
-# The processor does not follow many rows by itself, so each is asked for this far ahead.
-_AHEAD = 128
-
 
 class Windows(NamedTuple):
     """Output j has `samples[starts[j] : stops[j]]` around it. The axis's own start at `inside`."""
@@ -100,7 +97,8 @@ def _range_down(
         c = min(c, width - simd.lanes(like))
         lows = highs = simd.load(values, rows[0] * width + c, like)
         for k in range(1, count):
-            simd.prefetch(values, rows[k] * width + c + _AHEAD)
+            # The next output's rows, which the processor does not foresee.
+            simd.prefetch(values, (rows[k] + count // 2) * width + c)
             x = simd.load(values, rows[k] * width + c, like)
             lows = simd.minimum(x, lows)
             highs = simd.maximum(x, highs)
@@ -167,7 +165,12 @@ def _clamp_rows(
                     high[c] = own_high[own]
             _range_across(low, high, width, outputs, depth, pieces)
         row = simd.ahead(out, r * out.shape[1])
-        for c in range(out.shape[1]):
+        whole = out.shape[1] // lanes * lanes
+        for c in range(0, whole, lanes):
+            simd.prefetch(row, c + 2 * out.shape[1])
+            raised = simd.maximum(simd.load(low, outputs + c, zero), simd.load(row, c, zero))
+            simd.store(row, c, simd.minimum(simd.load(high, outputs + c, zero), raised))
+        for c in range(whole, out.shape[1]):
             row[c] = simd.lesser(high[outputs + c], simd.greater(low[outputs + c], row[c]))
 
 

@@ -164,6 +164,22 @@ def locate_row(
     return bool(simd.any_above(nearness, NEAR_KNOT**2))
 
 
+@inlined
+def to_next_tile(matrix: Pointer, taps: int, stride: int, depth: int) -> int:
+    """From a pixel's first tap to the middle of the taps of the pixel one tile on."""
+    return int(matrix[1] * TILE + taps / 2) * stride + int(matrix[4] * TILE) * depth
+
+
+@inlined
+def ask_ahead(source: Pointer, offsets: Pointer, row: int, target: Pointer, pixel: Vec) -> None:
+    """The processor cannot guess the next tile's box. Each row asks for it at another lane."""
+    lanes = simd.lanes(simd.register(source))
+    depth = simd.lanes(pixel)
+    for k in range(depth // 2 + 1):
+        simd.prefetch(source, offsets[(3 * row + 4 * k) % lanes])
+        simd.prefetch(target, TILE * depth + 16 * k)
+
+
 @compiled
 def _warp_tiles(
     grid: Grid,
@@ -195,8 +211,7 @@ def _warp_tiles(
         width = min(TILE, cols - left)
         padded = (width + lanes - 1) // lanes * lanes
         values, stride, origin = prepare_tile(grid, m, (top, left, padded), fill, space)
-        to_next_tile = int(m[1] * TILE + len(kernel.table) / 2) * stride
-        to_next_tile += int(m[4] * TILE) * depth
+        to_next = to_next_tile(m, len(kernel.table), stride, depth)
         for r in range(top, min(top + TILE, rows)):
             mark = simd.ahead(all_marks, r * per_row + left // TILE)
             if not stride:
@@ -212,13 +227,11 @@ def _warp_tiles(
             target = given if padded == width else last_row
             is_spoilt = False
             for c in range(0, padded, lanes):
-                # The processor cannot guess the next tile's box. Each row asks at another lane.
-                for k in range(depth // 2 + 1):
-                    simd.prefetch(corner, to_next_tile + offsets[c + (3 * r + 4 * k) % lanes])
-                    simd.prefetch(target, (c + TILE) * depth + 16 * k)
+                own = simd.ahead(offsets, c)
+                ask_ahead(simd.ahead(corner, to_next), own, r, simd.ahead(target, c * depth), fill)
                 down = weights_at(kernel.table, simd.load(floats, _DOWN + c, zero))
                 across = weights_at(kernel.table, simd.load(floats, _ACROSS + c, zero))
-                total = blend(corner, simd.ahead(offsets, c), stride, down, across, fill)
+                total = blend(corner, own, stride, down, across, fill)
                 simd.store(target, c * depth, total)
                 if is_near:
                     is_spoilt |= simd.any_above(total * 0, 0)
