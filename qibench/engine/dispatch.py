@@ -159,6 +159,16 @@ def points_path(grid: Grid, scheme: Scheme, outputs: int) -> PointsPath:
     return PointsPath.VECTORS
 
 
+def needs_clamp(array: Array, mapping: Map, method: Method) -> bool:
+    """For `K+clamp`; and where `linear` shrinks floats, as its long sums would bend flat areas."""
+    if method.scheme.clamped:
+        return True
+    if not (method.antialias and method.scheme.name == "linear" and array.dtype.kind == "f"):
+        return False
+    along = mapping.axes if isinstance(mapping, AlongAxes) else ()
+    return any(isinstance(own, Steps) and abs(own.step) > 1 for own in along)
+
+
 class ClampPath(Enum):
     ROWS = "clamp/rows.py"
     TILES = "clamp/cells.py: clamp_by_tiles"
@@ -166,7 +176,7 @@ class ClampPath(Enum):
 
 
 def clamp_path(mapping: Map, out: Array) -> ClampPath:
-    """Table 6: the pass that follows all of the above for `K+clamp`."""
+    """Table 6: the pass that follows all of the above, if the call `needs_clamp`."""
     if isinstance(mapping, AlongAxes):
         return ClampPath.ROWS
     if isinstance(mapping, Homography) or out.shape[2] > MOST_CHANNELS:

@@ -38,7 +38,7 @@ def resample(array: Array, out: Array, mapping: Map, method: Method) -> None:
 
     `out` may be the array if the map is along its axes, or the scheme has a prefilter.
     """
-    if not method.scheme.clamped:
+    if not dispatch.needs_clamp(array, mapping, method):
         _unclamped(array, out, mapping, method)
     elif array.dtype not in NATIVE:
         dtype = precision(array, out, method, 2)

@@ -105,6 +105,7 @@ def test_linear_keeps_flat_areas_exactly(dtype, level):
         qibench.rotate(plane, 21, "linear"),
         qibench.shift(plane, (0.137, -0.291), "linear"),
         qibench.resize(plane, (133, 171), "linear"),
+        qibench.resize(plane, (37, 23), "linear"),
         qibench.warp(plane, np.eye(3) + 0.003, None, "linear"),
         ndimage.zoom(volume, (1.37, 0.77, 1.9), **options),
         ndimage.shift(volume, (0.1, 0.23, 0.7), **options),
