@@ -1,0 +1,1 @@
+"""A scheme as source code for C, GLSL, PyTorch and mpv."""

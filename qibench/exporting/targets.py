@@ -1,0 +1,3 @@
+"""Kept apart, so that `--help` can list them without importing NumPy."""
+
+TARGETS = ("c", "glsl", "torch", "mpv")
