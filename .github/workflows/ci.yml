@@ -19,6 +19,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
           cache: pip
+      - uses: mamba-org/setup-micromamba@v2
       - run: make setup
       - run: .venv/bin/qibench data fetch
       - run: .ci/run
