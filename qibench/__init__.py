@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from qibench.contestants.functions import resizer, upscaler
     from qibench.engine.api import resize, rotate, shift, warp
     from qibench.experiments.measurements import Row
+    from qibench.exporting.api import export
     from qibench.flaws.exhibits import artefacts
     from qibench.images.read import read_image
     from qibench.metrics.scores import psnr, ssim
@@ -30,6 +31,7 @@ __all__ = [
     "__version__",
     "artefacts",
     "choose",
+    "export",
     "kernels",
     "load",
     "make_scheme",
@@ -61,6 +63,7 @@ _HOMES = {
     "choose": "choosing.advice",
     "Row": "experiments.measurements",
     "Scheme": "schemes.model",
+    "export": "exporting.api",
     "make_scheme": "schemes.making",
     "probe": "probing.api",
     "read_image": "images.read",

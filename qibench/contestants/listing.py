@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from qibench.contestants import ewa, library, periodic
+from qibench.exporting.arithmetic import pieces_need_double
 from qibench.report.exhibits import table_of
 from qibench.report.output import Output
 from qibench.schemes.catalogue import ALIASES, FAMILIES, catalogue, groups
@@ -13,12 +14,17 @@ from qibench.support.files import check_output_file, write_keeping
 
 _SOURCES = "Sources: CBU is Condat, Blu and Unser; SN is Sacht and Nehab; BB is Burger and Burge."
 _CLAMP = "Any kernel takes +clamp, as in sp3+clamp, which removes its halos."
+_DOUBLE_PRECISION = (
+    "These pieces need double precision: evaluated in float32, they give wrong weights.",
+    "For C, a shader or PyTorch, `qibench export` writes them in a form that suits float32.",
+)
 
 
 def export(name: str, out: Path | None) -> str:
     """The file's text, unless it goes to `out`."""
     original = check_linear(scheme(name), "a scheme file")
-    text = file_text(f"{original.name}-copy", original.generator, original.prefilter)
+    comments = _DOUBLE_PRECISION if pieces_need_double(original) else ()
+    text = file_text(f"{original.name}-copy", original.generator, original.prefilter, comments)
     if out:
         check_output_file(out, f"--out {out}")
         write_keeping(out, text)

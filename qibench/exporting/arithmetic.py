@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from qibench.schemes.generator import Generator
+from qibench.schemes.generator import Generator, piece_centre
 from qibench.schemes.model import Scheme
 from qibench.schemes.polynomial import Polynomial, combine
 from qibench.schemes.prefilter import Prefilter, unfold
@@ -101,3 +101,18 @@ def is_precise_enough(scheme: Scheme, dtype: str, axes: int) -> bool:
     if scheme.clamped:
         terms = max(terms, np.abs(unfold(scheme.prefilter.ifir)).sum())
     return bool(_WHITE * float(limits.eps) / 2 * (gain * terms) ** axes <= _TOLERANCE)
+
+
+def pieces_need_double(scheme: Scheme) -> bool:
+    """Whether a scheme file's pieces, in powers of |x|, can be too far off in float32."""
+    generator = scheme.generator
+    error = 0.0
+    for index, piece in enumerate(generator.pieces):
+        x = float(piece_centre(generator.width, index)) - 0.5 + np.linspace(0, 1, 101)
+        terms = np.array(piece[::-1], np.float64)
+        with np.errstate(all="ignore"):
+            single = np.polyval(terms.astype(np.float32), x.astype(np.float32))
+        error += np.abs(single - np.polyval(terms, x)).max()
+    noise_gain = np.linalg.norm(unfold(_impulse_response(scheme.prefilter)))
+    # Each piece serves two taps, along each of two axes. An overflow gives NaN.
+    return not 4 * _WHITE * noise_gain * error <= _TOLERANCE

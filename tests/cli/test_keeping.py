@@ -4,7 +4,12 @@ import pytest
 
 
 @pytest.mark.parametrize(
-    "line", ["kernels --export sp2 --out mine.html", "report stored --out mine.html"]
+    "line",
+    [
+        "export --kernel sp2 --to c --out mine.html",
+        "kernels --export sp2 --out mine.html",
+        "report stored --out mine.html",
+    ],
 )
 def test_a_file_that_out_replaces_is_kept(cli, photo, line):
     photo()
