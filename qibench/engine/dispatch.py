@@ -30,7 +30,7 @@ from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 
 # A strip for fewer rows than this, of more samples than that, would be mostly empty memory.
-_FEW_ROWS = 4
+_FEW_ROWS = BUNDLE_BYTES // 24
 _LONG_ROW = 2**14
 # A band of rows stays in the last cache. It is at least this many times as long as its run-ups.
 _BAND_BYTES = 2**22
