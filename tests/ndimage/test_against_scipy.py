@@ -220,3 +220,8 @@ def test_a_far_coordinate_gives_cval_or_under_nearest_the_edge(rank, order, mode
         assert ndimage.map_coordinates(ramp, where, **options) == pytest.approx(expected)
         moved = ndimage.shift(ramp, [-far, *[0] * (rank - 1)], **options)
         np.testing.assert_allclose(moved, expected)
+
+
+@pytest.mark.parametrize("dtype", ["u1", "i2"])
+def test_a_cval_of_nan_is_zero_in_short_integers(dtype):
+    assert ndimage.rotate(np.ones((9, 9), dtype), 45, cval=np.nan)[0, 0] == 0

@@ -55,9 +55,12 @@ def _bounds(dtype: DType) -> tuple[int, int]:
 
 @compiled
 def _round_away(values: Array, out: Array, low: int, high: int) -> None:
+    # What SciPy's cast makes of NaN.
+    lost = low if out.itemsize == 4 else 0
     for k in range(len(out)):
         value = values[k] + math.copysign(0.5, values[k])
-        out[k] = simd.lesser(simd.greater(value, float(low)), float(high))
+        clipped = simd.lesser(simd.greater(value, float(low)), float(high))
+        out[k] = lost if math.isnan(value) else clipped
 
 
 @compiled
