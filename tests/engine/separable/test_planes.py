@@ -28,7 +28,7 @@ def bands(monkeypatch):
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 @pytest.mark.parametrize("name", ["sn3", "sp5", "linear-shifted"])
 def test_bands_follow_the_equations_on_any_number_of_workers(name, boundary, bands):
-    image, matrix, scheme = noise(403, 45), geometry.translation(2.3, -0.6), qibench.scheme(name)
+    image, matrix, scheme = noise(403, 53), geometry.translation(2.3, -0.6), qibench.scheme(name)
     one, three = (qibench.warp(image, matrix, None, scheme, boundary, n) for n in (1, 3))
     assert bands[0] == bands[1] >= 4
     np.testing.assert_array_equal(one, three)
@@ -46,7 +46,7 @@ def test_a_photograph_shrinks_in_bands(bands):
 
 @pytest.mark.parametrize("row", [0, 200, 402])
 def test_a_nan_in_any_band_is_refused(row, bands):
-    image = noise(403, 45)
+    image = noise(403, 53)
     image[row, 20] = np.nan
     for move, by in [(qibench.shift, (0.5, 0.5)), (qibench.rotate, 3)]:
         with pytest.raises(ValueError, match="NaN"):
@@ -61,7 +61,7 @@ def test_a_nan_in_any_band_is_refused(row, bands):
     ids=["enlarged", "flipped", "on a larger canvas"],
 )
 def test_the_ring_keeps_every_row_that_is_still_needed(matrix, boundary):
-    image, scheme, matrix = noise(101, 40), qibench.scheme("keys"), np.array(matrix)
+    image, scheme, matrix = noise(101, 55), qibench.scheme("keys"), np.array(matrix)
     expected = reference.warp(image.astype(float), matrix, (271, 67), scheme, boundary)
     np.testing.assert_allclose(
         qibench.warp(image, matrix, (271, 67), scheme, boundary), expected, atol=2e-6
@@ -96,8 +96,8 @@ def test_a_shrink_may_be_shorter_than_its_run_ups(name, depth, rows):
 @pytest.mark.parametrize("rows", [20, 100, 300])
 def test_two_rows_at_once_spread_a_nan_no_farther_than_its_weights(rows):
     # By 5, 1 and 1/3, Keys's kernel has zeros among its weights.
-    image, scheme = noise(100, 40), qibench.scheme("keys")
-    image[52], marked = np.nan, np.zeros((100, 40))
+    image, scheme = noise(100, 55), qibench.scheme("keys")
+    image[52], marked = np.nan, np.zeros((100, 55))
     marked[52] = 1
-    touched = np.abs(qibench.resize(marked, (rows, 40), scheme)) > 0
-    np.testing.assert_array_equal(np.isnan(qibench.resize(image, (rows, 40), scheme)), touched)
+    touched = np.abs(qibench.resize(marked, (rows, 55), scheme)) > 0
+    np.testing.assert_array_equal(np.isnan(qibench.resize(image, (rows, 55), scheme)), touched)

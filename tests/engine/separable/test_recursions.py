@@ -16,7 +16,7 @@ def noise(*shape, dtype="float32"):
 @pytest.mark.parametrize("boundary", ["reflect", "mirror", "wrap", "nearest"])
 @pytest.mark.parametrize(("dtype", "rows", "atol"), [("f4", 263, 2e-5), ("f8", 509, 1e-11)])
 def test_a_tall_turn_follows_the_equations(dtype, rows, atol, boundary):
-    image, scheme = noise(rows, 37, dtype=dtype), qibench.scheme("sp3")
+    image, scheme = noise(rows, 53, dtype=dtype), qibench.scheme("sp3")
     matrix = np.array([[0.99, 0.02, 0.3], [-0.02, 0.99, 2.6]])
     one, three = (qibench.warp(image, matrix, None, scheme, boundary, n) for n in (1, 3))
     np.testing.assert_array_equal(one, three)
@@ -47,8 +47,8 @@ def test_in_place_gives_the_same_bits_and_scipys_values(shape):
 @pytest.mark.parametrize("workers", [1, 3])
 @pytest.mark.parametrize("row", [0, 150, 399])
 def test_a_nan_in_any_row_is_refused(row, workers):
-    image = noise(400, 45)
+    image = noise(400, 57)
     image[row, 20] = np.nan
-    for move, by in [(qibench.rotate, 3), (qibench.resize, (300, 40)), (qibench.resize, (500, 60))]:
+    for move, by in [(qibench.rotate, 3), (qibench.resize, (300, 50)), (qibench.resize, (500, 60))]:
         with pytest.raises(ValueError, match="NaN"):
             move(image, by, "sp3", workers=workers)
