@@ -7,6 +7,7 @@ import numpy as np
 
 from qibench.contestants.model import FLOATS, Call, Contestant
 from qibench.engine import geometry
+from qibench.engine.boundary import REFLECT, fold
 from qibench.engine.compiler.jit import compiled
 from qibench.support.arrays import Array, Shape
 
@@ -32,14 +33,6 @@ def _weights() -> Array:
 
 
 @compiled
-def _reflected(index: int, size: int) -> int:
-    if 0 <= index < size:
-        return index
-    index %= 2 * size
-    return min(index, 2 * size - 1 - index)
-
-
-@compiled
 def _average(
     plane: Array, out: Array, matrix: Array, radii: Array, weights: Array, reflects: bool
 ) -> None:
@@ -57,7 +50,7 @@ def _average(
                 weight = weights[step] + (at - step) * (weights[step + 1] - weights[step])
                 weight_sum += weight
                 if reflects or (0 <= i < rows and 0 <= j < cols):
-                    total += weight * plane[_reflected(i, rows), _reflected(j, cols)]
+                    total += weight * plane[fold(i, rows, REFLECT), fold(j, cols, REFLECT)]
         out[row, col] = total / weight_sum
 
 

@@ -25,11 +25,14 @@ except ImportError:
 
 _PACKAGE = Path(__file__).parents[2]
 # The files with compiled code, and those whose constants are compiled in.
-SOURCES = sorted(
-    path
-    for pattern in ("engine/**/*.py", "metrics/*.py", "support/limits.py", "schemes/generator.py")
-    for path in _PACKAGE.glob(pattern)
+_PATTERNS = (
+    "engine/**/*.py",
+    "metrics/*.py",
+    "contestants/ewa.py",
+    "support/limits.py",
+    "schemes/generator.py",
 )
+SOURCES = sorted(path for pattern in _PATTERNS for path in _PACKAGE.glob(pattern))
 
 
 def _digest(content: bytes) -> str:

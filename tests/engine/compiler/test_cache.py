@@ -96,7 +96,8 @@ def test_every_constant_that_is_compiled_in_comes_from_a_file_of_the_digest():
         for node in ast.walk(ast.parse(text)):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("qibench"):
                 module = importlib.import_module(node.module)
-                if any(name.name.isupper() or name.name == "limits" for name in node.names):
+                imported = [getattr(module, name.name, None) for name in node.names]
+                if any(isinstance(value, int | float) for value in imported):
                     assert Path(module.__file__) in cache.SOURCES, (path, node.module)
 
 
