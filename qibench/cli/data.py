@@ -3,12 +3,13 @@
 import click
 
 from qibench.cli import options
+from qibench.cli.sections import Group
 from qibench.cli.terminal import show
 
 _sets = click.argument("sets", nargs=-1, metavar="[SET]...")
 
 
-@click.group()
+@click.group(cls=Group)
 def data() -> None:
     """List, download and verify the image sets.
 

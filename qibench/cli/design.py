@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from qibench.cli import options
+from qibench.cli.sections import Group
 from qibench.cli.terminal import show
 from qibench.support import limits
 
@@ -20,7 +21,7 @@ _seed = click.option(
 _name = click.option("--name", help="The scheme's name. Default: the stem of --out.")
 
 
-@click.group()
+@click.group(cls=Group)
 def design() -> None:
     """Derive a prefilter, optimise a kernel, or verify a minimum.
 

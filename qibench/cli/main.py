@@ -28,6 +28,7 @@ from qibench.cli import (
     resample,
     speed,
 )
+from qibench.cli.sections import Root
 from qibench.cli.terminal import notices
 from qibench.support.errors import InputError, cause
 from qibench.support.progress import say
@@ -36,7 +37,9 @@ from qibench.support.version import __version__
 INTERRUPTED = 130
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Root, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__, prog_name="qibench")
 def qibench() -> None:
     """Benchmark image resampling kernels, and check the papers that propose them.

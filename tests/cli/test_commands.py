@@ -23,6 +23,21 @@ def test_every_help_has_an_example(cli, command):
     assert f"qibench {command}" in cli(f"{command} --help").out.partition("Example")[2]
 
 
+@pytest.mark.parametrize("words", ["", "design", "data"])
+def test_help_lists_every_command_once_with_its_whole_description(cli, monkeypatch, words):
+    monkeypatch.setenv("COLUMNS", "80")
+    shown = cli(f"{words} --help").out
+    assert max(map(len, shown.splitlines())) <= 80
+    for name, command in (root.commands[words] if words else root).commands.items():
+        entry = f" {name} {command.help.splitlines()[0].partition('. ')[0]}"
+        assert " ".join(shown.split()).count(entry) == (not command.hidden)
+
+
+def test_help_begins_with_the_papers(cli):
+    sections = cli("--help").out.partition("Options:")[2].split("\n\n")[1:]
+    assert sections[0].startswith("Check the papers:\n  reproduce")
+
+
 @pytest.mark.new_process
 def test_help_imports_nothing_heavy():
     code = (

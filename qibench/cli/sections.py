@@ -1,0 +1,36 @@
+"""How `--help` lists commands: by what the user wants, and with whole sentences."""
+
+import sys
+
+import click
+
+SECTIONS = {
+    "Check the papers": "reproduce rotate translate kodak-sweep half-pixel",
+    "Choose a kernel for your job": "choose artefacts truth enlarge rescale speed probe",
+    "Make a kernel": "kernels design analyze predict",
+    "Use a kernel": "resample export",
+    "Runs and images": "run report data",
+}
+
+
+class Group(click.Group):
+    """It wraps a command's description, which Click would cut off."""
+
+    def sections(self) -> dict[str, list[str]]:
+        return {"Commands": sorted(self.commands)}
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections = self.sections()
+        longest = max(map(len, self.commands))
+        for title, names in sections.items():
+            rows = [
+                (name.ljust(longest), self.commands[name].get_short_help_str(sys.maxsize))
+                for name in names
+            ]
+            with formatter.section(title):
+                formatter.write_dl(rows)
+
+
+class Root(Group):
+    def sections(self) -> dict[str, list[str]]:
+        return {title: names.split() for title, names in SECTIONS.items()}
