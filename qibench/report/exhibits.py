@@ -1,5 +1,6 @@
 """Tables, plots and galleries as plain values."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -11,24 +12,35 @@ from qibench.support.arrays import Array
 
 @dataclass(frozen=True)
 class Table:
-    """`text_columns` are set flush left, and the others flush right."""
+    """`text_columns` are set flush left, and the others flush right.
+
+    Its LaTeX label is made from its `key`, or without one from all that it shows.
+    """
 
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
     text_columns: Sequence[int] = (0,)
+    key: str = ""
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A `guide` is a thin grey line. `labelled` points carry their `names` beside them."""
+    """A `guide` is a thin grey line. One with no `label` is not in the legend.
+
+    `kernels` give the colour and the marker: one for a line, and one for each of the `marks`.
+    Marks carry their `names` beside them. `spread` is half an interval: a band above and below a
+    line, or a bar to the left and right of a mark.
+    """
 
     label: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "guide", "points", "labelled"] = "line"
+    style: Literal["line", "guide", "points", "marks"] = "line"
     names: Sequence[str] = ()
+    kernels: Sequence[str] = ()
+    spread: ArrayLike = 0
 
 
 @dataclass(frozen=True)
@@ -47,11 +59,12 @@ class Panel:
 
 @dataclass(frozen=True)
 class Plot:
-    """`name` is the stem of its file."""
+    """`name` is the stem of its file. The `note` stands with the legend."""
 
     name: str
     title: str
     panels: Sequence[Panel]
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -72,8 +85,17 @@ class Gallery:
 Exhibit: TypeAlias = Table | Plot | Gallery
 
 
+def kernel_curve(kernel: str, x: ArrayLike, y: ArrayLike) -> Curve:
+    return Curve(kernel, x, y, kernels=[kernel])
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def slug(text: str) -> str:
+    """Its first words, in letters that any label or file name may hold."""
+    return "-".join(re.findall("[a-z0-9]+", text.lower()))[:48].rstrip("-")
 
 
 def signed(value: float, decimals: int = 2) -> str:
