@@ -35,7 +35,17 @@ from qibench.support.tomlfile import check_keys
 # The pixels that are measured for one move, and the number of moves that doubles the work.
 _PIXELS, _DOUBLING = 6_000_000, 100
 _DRAWINGS_HALO = 1.0
-_SHARED_KEYS = ("kernels", "images", "seeds", "color", "linear_light", "peak", "jobs", "out")
+_SHARED_KEYS = (
+    "kernels",
+    "images",
+    "seeds",
+    "color",
+    "linear_light",
+    "peak",
+    "jobs",
+    "out",
+    "plot_format",
+)
 
 
 @dataclass(frozen=True)
@@ -182,7 +192,7 @@ def advise(given: Mapping[str, object], *, always_store: bool = False) -> Findin
     if folder:
         write_whole(folder / "choose.csv", output.text("csv"))
         write_whole(folder / "choose.md", output.text("markdown"))
-        save_plots(folder, [plot] if flaws else [], None)
+        save_plots(folder, [plot] if flaws else [], request.options.plot_format)
         crops = f"Crops of your images: {folder / 'sheet.png'}"
         log.info("The table, a plot and the crops are in %s", folder)
         output = replace(output, tables=[replace(table, notes=[*table.notes, crops])])
@@ -201,8 +211,8 @@ def choose(
 ) -> Findings:
     """The kernel to take for `n` moves of these images, or for one resize by `scale`.
 
-    The other keywords are `kernels`, `seeds`, `color`, `linear_light`, `peak` and `jobs`, as in
-    `run`. One of the rows is `recommended`. Nothing is written without `out`.
+    The other keywords are `kernels`, `seeds`, `color`, `linear_light`, `peak`, `jobs` and
+    `plot_format`, as in `run`. One of the rows is `recommended`. Nothing is written without `out`.
     """
     check_keys(keys, _SHARED_KEYS)
     given = {"images": images, "n": n, "scale": scale, "max_halo": max_halo, "noise": noise}

@@ -22,6 +22,7 @@ from qibench.cli.terminal import keeping_stdout_clear, show
 @options.linear_light
 @options.peak
 @options.output_format
+@options.plot_format
 @options.jobs
 @options.folder
 def choose(output_format: str, **values: object) -> int:

@@ -14,7 +14,7 @@ from qibench.flaws import scenes, sheet
 from qibench.flaws.measures import LARGEST_RATIO, Flaws, Profile, check_geometry, measure, move_at
 from qibench.images import sources
 from qibench.images.picture import without_alpha
-from qibench.report.exhibits import Curve, Panel, Plot, Table, table_of
+from qibench.report.exhibits import Curve, Panel, Plot, Table, kernel_curve, table_of
 from qibench.report.findings import Findings
 from qibench.report.output import Output, save_plots
 from qibench.runs.request import Options, flags_as_keys, image_list
@@ -58,12 +58,14 @@ def trade_plot(title: str, found: Mapping[str, Flaws]) -> Plot:
     def panel(column: str, label: str) -> Panel:
         rises = [each.rise for each in found.values()]
         values = [getattr(each, column) for each in found.values()]
-        points = Curve("the lower left is better", rises, values, "labelled", list(found))
+        points = Curve("", rises, values, "marks", list(found), list(found))
         return Panel("rise (pixels)", label, [points])
 
     has_moire = any(each.moire is not None for each in found.values())
     second = panel("moire", "moiré (%)") if has_moire else panel("jaggies", "jaggies (%)")
-    return Plot("artefacts", title, [panel("halo", "halo (%)"), second])
+    return Plot(
+        "artefacts", title, [panel("halo", "halo (%)"), second], "The lower left is better."
+    )
 
 
 def _table(scale: float, found: Mapping[str, Flaws]) -> Table:
@@ -76,7 +78,7 @@ def _panel(title: str, profiles: Mapping[str, Profile], start: float, end: float
     curves = []
     for name, each in profiles.items():
         part = (each.distance > start) & (each.distance < end)
-        curves.append(Curve(name, each.distance[part], each.value[part]))
+        curves.append(kernel_curve(name, each.distance[part], each.value[part]))
     return Panel("distance outside the edge (pixels)", "value", curves, title)
 
 

@@ -12,7 +12,7 @@ from qibench.contestants import library
 from qibench.probing.comparing import BORDER, TOLERANCE, Probed
 from qibench.probing.differences import Difference
 from qibench.probing.survey import Survey
-from qibench.report.exhibits import Curve, Panel, Plot, Table, table_of
+from qibench.report.exhibits import Curve, Panel, Plot, Table, kernel_curve, table_of
 from qibench.report.output import Output
 from qibench.schemes.names import built_in
 
@@ -179,7 +179,8 @@ def _panel(probed: Probed, named: bool) -> Panel:
     curves = [Curve("recovered", *found.impulse, "points")]
     if found.match:
         x = np.linspace(-5, 5, 1001)
-        curves.append(Curve(found.match.name, x, built_in(found.match.name).impulse_response(x)))
+        name = found.match.name
+        curves.append(kernel_curve(name, x, built_in(name).impulse_response(x)))
     title = f"{found.operation}: {found.match.name if found.match else 'no match'}"
     if named:
         title = f"{probed.contestant.name}, {title}"

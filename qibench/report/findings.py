@@ -39,10 +39,11 @@ class Findings:
             raise InputError(f"the format is one of {', '.join(TEXT_FORMATS)}, not {format!r}.")
         return self.output.text(format.lower())
 
-    def figure(self) -> "Figure":
+    def figure(self, *, paper: bool = False) -> "Figure":
+        """For a `paper` it has a column's width and no title."""
         from qibench.report.plots import figure
 
-        return figure(self._plot)
+        return figure(self._plot, paper)
 
     def __repr__(self) -> str:
         return self.table().rstrip()

@@ -1,10 +1,12 @@
-"""Drawing plots. Curves differ in their dashes, and past four in markers, never by colour alone."""
+"""Drawing plots: with a title for a screen, or at the size that they have in a paper."""
 
 import io
 import math
+import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import matplotlib as mpl
@@ -13,56 +15,122 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-from matplotlib.transforms import Bbox
 
 from qibench.report.exhibits import Curve, Panel, Plot
+from qibench.report.looks import Look, kernel_looks, plain_look
+from qibench.report.placing import label_points
 from qibench.support.errors import printable
 
-# Okabe and Ito's colours, less the yellow. The three lengths share no factor.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
-_DASHES = ("-", "--", "-.", ":")
-_MARKERS = "os^vDPX<>*hpd"
-_STYLE: Any = {
+_SCREEN: dict[str, Any] = {
     "text.parse_math": False,
     "font.size": 10,
-    "axes.titlesize": 10,
+    "axes.titlesize": "medium",
     "figure.dpi": 110,
+    "lines.markersize": 5.5,
     "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
     "svg.hashsalt": "qibench",
 }
+_PAPER = _SCREEN | {"font.size": 8.5, "lines.linewidth": 1, "lines.markersize": 4}
+_COLUMN_INCHES, _TWO_COLUMNS_INCHES = 3.5, 7
 # Without a date or a version, the same plot has the same bytes.
 _METADATA = {"png": ["Software"], "svg": ["Creator", "Date"], "pdf": ["Creator", "CreationDate"]}
-# Where a point's label may stand, in points from it, in order of preference.
-_PLACES = [(x, y) for y in (0, 9, -9, 18, -18, 30, -30, 42, -42) for x in (7, -7)]
 
 
-def _style(index: int) -> dict[str, Any]:
+@dataclass(frozen=True)
+class _Grid:
+    """Of a plot's panels. Lengths are in inches."""
+
+    rows: int
+    columns: int
+    width: float
+    panel_height: float
+
+
+def _grid(plot: Plot, paper: bool) -> _Grid:
+    count = len(plot.panels)
+    columns = 3 if count % 3 == 0 else min(count, 2)
+    if paper and count <= 2:
+        return _Grid(count, 1, _COLUMN_INCHES, 2.5)
+    rows = math.ceil(count / columns)
+    if paper:
+        return _Grid(rows, columns, _TWO_COLUMNS_INCHES, 2)
+    return _Grid(rows, columns, 9 if count == 1 else 10, 4.4 if count <= 2 else 2.7)
+
+
+def _line_height() -> float:
+    return float(1.4 * mpl.rcParams["font.size"] / 72)
+
+
+def _letters(inches: float) -> int:
+    return int(inches * 72 / (0.58 * mpl.rcParams["font.size"]))
+
+
+def _wrapped(text: str, inches: float) -> str:
+    return textwrap.fill(printable(text), _letters(inches))
+
+
+def _line_style(look: Look) -> dict[str, Any]:
     return {
-        "color": _COLOURS[index % len(_COLOURS)],
-        "linestyle": _DASHES[index % len(_DASHES)],
-        "linewidth": 1.5,
+        "color": look.colour,
+        "linestyle": look.dashes,
+        "marker": look.marker,
+        "markerfacecolor": "white" if look.hollow else look.colour,
     }
 
 
-def _draw(axes: Axes, curve: Curve, index: int, count: int) -> Any:
+def _draw_marks(axes: Axes, curve: Curve, looks: Mapping[str, Look]) -> None:
+    spreads = np.broadcast_to(curve.spread, np.shape(curve.x))
+    points = zip(curve.kernels, np.ravel(curve.x), np.ravel(curve.y), spreads, strict=True)
+    for kernel, x, y, spread in points:
+        if spread > 0:
+            axes.plot([x - spread, x + spread], [y, y], "|-", color=looks[kernel].colour)
+        axes.plot(x, y, **_line_style(looks[kernel]))
+
+
+def _draw_line(axes: Axes, curve: Curve, look: Look, number: int) -> Line2D:
     x, y = np.asarray(curve.x, float), np.asarray(curve.y, float)
-    if curve.style == "guide":
-        return axes.plot(x, y, color="0.6", linewidth=1, zorder=1)[0]
-    if curve.style == "points":
-        return axes.plot(x, y, "o", color="0.25", markersize=3.5, zorder=3)[0]
-    if curve.style == "labelled":
-        return axes.plot(x, y, _MARKERS[index], color=_COLOURS[index], markersize=7)[0]
-    if count <= len(_DASHES):
-        return axes.plot(x, y, **_style(index))[0]
+    if np.any(curve.spread):
+        spread = np.asarray(curve.spread)
+        axes.fill_between(x, y - spread, y + spread, color=look.colour, alpha=0.18, linewidth=0)
     # Markers are staggered, so that curves that coincide still show both.
     gap = max(len(x) // 6, 1)
-    marker, every = _MARKERS[index % len(_MARKERS)], (int(index * 0.382 * gap) % gap, gap)
-    return axes.plot(x, y, marker=marker, markersize=5, markevery=every, **_style(index))[0]
+    every = (int(number * 0.382 * gap) % gap, gap)
+    return axes.plot(x, y, markevery=every, **_line_style(look))[0]
 
 
-def _set_up(axes: Axes, panel: Panel) -> None:
-    axes.set(xlabel=panel.x_label, ylabel=panel.y_label, title=printable(panel.title))
+def _draw(plot: Plot, all_axes: list[Axes]) -> dict[str, Line2D]:
+    """Returns the legend's entries."""
+    curves = [curve for panel in plot.panels for curve in panel.curves]
+    looks = kernel_looks(kernel for curve in curves for kernel in curve.kernels)
+    if any(curve.style == "points" for curve in curves):
+        # A marker would pass for one of the points.
+        looks = {kernel: replace(look, marker="") for kernel, look in looks.items()}
+    lines = list(dict.fromkeys(curve.label for curve in curves if curve.style == "line"))
+    legend = {}
+    for axes, panel in zip(all_axes, plot.panels, strict=True):
+        for curve in panel.curves:
+            x, y = np.asarray(curve.x, float), np.asarray(curve.y, float)
+            if curve.style == "marks":
+                _draw_marks(axes, curve, looks)
+            elif curve.style == "guide":
+                legend[curve.label] = axes.plot(x, y, color="0.6", linewidth=1, zorder=1.8)[0]
+            elif curve.style == "points":
+                legend[curve.label] = axes.plot(x, y, "o", color="0.25", markersize=3, zorder=3)[0]
+            else:
+                number = lines.index(curve.label)
+                look = looks[curve.kernels[0]] if curve.kernels else plain_look(number)
+                legend[curve.label] = _draw_line(axes, curve, look, number)
+    legend.pop("", None)
+    return legend
+
+
+def _set_up(axes: Axes, panel: Panel, grid: _Grid) -> None:
+    width = grid.width / grid.columns
+    axes.set_title(_wrapped(panel.title, 0.85 * width))
+    axes.set_xlabel(_wrapped(panel.x_label, 0.85 * width))
+    axes.set_ylabel(_wrapped(panel.y_label, 0.85 * grid.panel_height))
     axes.grid(color="0.9")
     axes.spines[["top", "right"]].set_visible(False)
     if panel.log_x:
@@ -78,88 +146,47 @@ def _set_up(axes: Axes, panel: Panel) -> None:
     if panel.y_range:
         axes.set_ylim(*panel.y_range)
     if panel.y_names:
-        axes.set_yticks(range(len(panel.y_names)), map(printable, panel.y_names))
-        axes.set_ylim(len(panel.y_names) - 0.5, -0.5)
+        names = [_wrapped(name, 0.45 * width) for name in panel.y_names]
+        axes.set_yticks(range(len(names)), names)
+        axes.set_ylim(len(names) - 0.5, -0.5)
+        axes.locator_params(axis="x", nbins=5)
 
 
-def _label_points(axes: Axes, panel: Panel) -> None:
-    """Put each label where it covers least of the points and of the labels before it."""
-    points = [
-        (name, (float(x), float(y)))
-        for curve in panel.curves
-        for name, x, y in zip(curve.names, np.ravel(curve.x), np.ravel(curve.y), strict=False)
-        if math.isfinite(y)
-    ]
-    taken = [
-        Bbox([spot - 5, spot + 5]) for spot in (axes.transData.transform(at) for _, at in points)
-    ]
-    marks = list(taken)
-    for number, (name, at) in enumerate(points):
-        options, others = [], marks[:number] + marks[number + 1 :]
-        for x, y in _PLACES:
-            leader = {"arrowstyle": "-", "color": "0.6", "linewidth": 0.5} if abs(y) > 9 else None
-            label = axes.annotate(
-                printable(name), at, (x, y), textcoords="offset points", arrowprops=leader,
-                ha="left" if x > 0 else "right", va="center", fontsize=9,
-            )  # fmt: skip
-            label.update_positions(axes.figure.canvas.get_renderer())  # type: ignore[attr-defined]
-            extent = mpl.text.Text.get_window_extent(label).padded(4, 0)
-            # With no leader, a label that lies along another point would seem to be that one's.
-            near = 0 if leader else extent.padded(0, 6 * bool(y)).count_overlaps(others)
-            is_outside = extent.x1 > axes.figure.bbox.x1 or np.less(extent.min, axes.bbox.min).any()
-            options.append((extent.count_overlaps(taken) + near + 9 * is_outside, extent, label))
-        _, extent, best = min(options, key=lambda option: option[0])
-        taken.append(extent)
-        for _, _, label in options:
-            if label is not best:
-                label.remove()
+def _panel_height(all_axes: list[Axes], plot: Plot, grid: _Grid) -> float:
+    """Named rows, and named points, need room by their number."""
+    if rows := max(len(panel.y_names) for panel in plot.panels):
+        ticks = (label.get_text() for axes in all_axes for label in axes.get_yticklabels())
+        return (4 + rows * max(text.count("\n") + 1 for text in ticks)) * _line_height()
+    named = max(sum(len(curve.names) for curve in panel.curves) for panel in plot.panels)
+    return max(grid.panel_height, named * _line_height())
 
 
-def _figure(plot: Plot) -> Figure:
-    count = len(plot.panels)
-    columns = 3 if count % 3 == 0 else min(count, 2)
-    rows = math.ceil(count / columns)
-    curves = [curve for panel in plot.panels for curve in panel.curves]
-    styled = list(dict.fromkeys(c.label for c in curves if c.style in ("line", "labelled")))
-    height = 5.2 if count == 1 else 4.6 if rows == 1 and columns == 2 else 2.7 * rows + 0.6
-    height = max(height, 1.5 + 0.22 * rows * max(len(panel.y_names) for panel in plot.panels))
-    figure = _StyledFigure(
-        (9 if count == 1 else 10, height + 0.22 * (len(styled) // 6)), layout="constrained"
-    )
-    FigureCanvasAgg(figure)
-    figure.suptitle(printable(plot.title), wrap=True)
-    legend, panels = (
-        {},
-        [(figure.add_subplot(rows, columns, i), p) for i, p in enumerate(plot.panels, 1)],
-    )
-    for axes, panel in panels:
-        for curve in panel.curves:
-            index = styled.index(curve.label) if curve.label in styled else 0
-            legend[printable(curve.label)] = _draw(axes, curve, index, len(styled))
-        _set_up(axes, panel)
-    per_row = max(1, min(len(legend), 100 // (max(map(len, legend), default=0) + 8)))
+def _add_legend(drawn: Figure, entries: Mapping[str, Line2D], note: str, width: float) -> float:
+    """Returns its height."""
+    if not entries and not note:
+        return 0
     # A leading space keeps Matplotlib from hiding a name that starts with an underscore.
-    names = [f" {name}" for name in legend]
-    figure.legend(
-        legend.values(),
+    names = [f" {_wrapped(name, 0.75 * width)}" for name in entries]
+    per_row = _letters(width) // (max(map(len, names), default=0) + 5)
+    legend = drawn.legend(
+        entries.values(),
         names,
         loc="outside lower center",
-        ncols=per_row,
+        ncols=max(1, min(len(names), per_row)),
+        title=_wrapped(note, 0.95 * width),
         frameon=False,
-        handlelength=3,
+        handlelength=2.6,
+        handletextpad=0.2,
+        columnspacing=1,
+        labelspacing=0.3,
     )
-    if any(curve.names for curve in curves):
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")
-        for axes, panel in panels:
-            _label_points(axes, panel)
-    return figure
+    return float(legend.get_window_extent().height / drawn.dpi)
 
 
 @contextmanager
-def _our_style() -> Iterator[None]:
+def _our_style(settings: Any) -> Iterator[None]:
     """Whatever the user's matplotlibrc says."""
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
+    with style.context(["default", settings]), warnings.catch_warnings():
         # Such as a glyph that the font lacks, which the picture itself shows.
         warnings.simplefilter("ignore", UserWarning)
         yield
@@ -168,26 +195,57 @@ def _our_style() -> Iterator[None]:
 class _StyledFigure(Figure):
     """Ticks are made only when drawing, so the style must hold then too."""
 
+    settings: Any = _SCREEN
+
     def draw(self, renderer: Any) -> None:
-        with style.context(["default", _STYLE]):
+        with style.context(["default", self.settings]):
             super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **keys: Any) -> None:
+        # Fonts are embedded after drawing. If their type differs by then, the text is lost.
+        with mpl.rc_context({"pdf.fonttype": self.settings["pdf.fonttype"]}):
+            super().savefig(*arguments, **keys)
+
+    def encoded(self, plot_format: str) -> bytes:
+        buffer = io.BytesIO()
+        with _our_style(self.settings):
+            self.savefig(buffer, format=plot_format, metadata=dict.fromkeys(_METADATA[plot_format]))
+        return buffer.getvalue()
 
     def _repr_png_(self) -> bytes:
         """A notebook then shows it without pyplot."""
-        return _encoded(self, "png")
+        return self.encoded("png")
 
 
-def _encoded(drawn: Figure, plot_format: str) -> bytes:
-    buffer = io.BytesIO()
-    with _our_style():
-        drawn.savefig(buffer, format=plot_format, metadata=dict.fromkeys(_METADATA[plot_format]))
-    return buffer.getvalue()
-
-
-def figure(plot: Plot) -> Figure:
-    with _our_style():
-        return _figure(plot)
+def figure(plot: Plot, paper: bool = False) -> _StyledFigure:
+    """For a `paper` it has no title, and is one column wide, or two if it has over two panels."""
+    if paper and len(plot.panels) == 1:
+        plot = replace(plot, panels=[replace(plot.panels[0], title="")])
+    settings = _PAPER if paper else _SCREEN
+    grid = _grid(plot, paper)
+    with _our_style(settings):
+        drawn = _StyledFigure(layout="constrained")
+        drawn.settings = settings
+        FigureCanvasAgg(drawn)
+        places = range(1, len(plot.panels) + 1)
+        all_axes = [drawn.add_subplot(grid.rows, grid.columns, place) for place in places]
+        entries = _draw(plot, all_axes)
+        for axes, panel in zip(all_axes, plot.panels, strict=True):
+            _set_up(axes, panel, grid)
+        height = grid.rows * _panel_height(all_axes, plot, grid)
+        height += _add_legend(drawn, entries, plot.note, grid.width)
+        if not paper:
+            drawn.suptitle(_wrapped(plot.title, 0.8 * grid.width))
+            height += 3 * _line_height()
+        drawn.set_size_inches(grid.width, height)
+        if any(curve.names for panel in plot.panels for curve in panel.curves):
+            drawn.draw_without_rendering()
+            drawn.set_layout_engine("none")
+            for axes, panel in zip(all_axes, plot.panels, strict=True):
+                label_points(axes, panel)
+    return drawn
 
 
 def plot_file(plot: Plot, plot_format: str = "png") -> bytes:
-    return _encoded(figure(plot), plot_format)
+    """The vector formats are for a paper."""
+    return figure(plot, paper=plot_format != "png").encoded(plot_format)

@@ -6,8 +6,6 @@ from dataclasses import asdict, dataclass, replace
 from itertools import product
 from pathlib import Path
 
-import numpy as np
-
 from qibench.contestants.lookup import contestants
 from qibench.contestants.model import Contestant
 from qibench.report.exhibits import Curve, Panel, Plot, Table
@@ -107,8 +105,7 @@ def _hold(contest: Contest, folder: Path) -> Output:
         tables.append(speed_table(trial, timings, baseline, quality))
         rows += [asdict(trial) | {"baseline": baseline} | asdict(timing) for timing in timings]
         if psnr:
-            ours = [each.name for each in entered[operation] if each.scheme]
-            plot = speed_plot(trial, timings, ours, baseline, quality)
+            plot = speed_plot(trial, timings, baseline, quality)
             save_plots(folder, [plot], contest.plot_format)
     return Output(tables, rows, failed=failed)
 
@@ -145,26 +142,26 @@ def speed_table(trial: Trial, timings: Sequence[Timing], baseline: str, quality:
     return Table(str(trial), header, rows, [*notes, f"PSNR: {quality}. * on the Pareto front."])
 
 
-def speed_plot(
-    trial: Trial, timings: Sequence[Timing], ours: Sequence[str], baseline: str, quality: str
-) -> Plot:
+def speed_plot(trial: Trial, timings: Sequence[Timing], baseline: str, quality: str) -> Plot:
     known = [(t.ratio, t.psnr, t) for t in timings if t.psnr is not None]
     known.sort(key=lambda each: each[0])
-
-    def points(label: str, chosen: Sequence[tuple[float, float, Timing]]) -> Curve:
-        x, y = [time for time, _, _ in chosen], [psnr for _, psnr, _ in chosen]
-        return Curve(label, x, y, "labelled", [t.kernel for _, _, t in chosen])
-
+    names = [timing.kernel for _, _, timing in known]
     front = [(time, psnr) for time, psnr, timing in known if timing.pareto]
     curves = [
         Curve("Pareto front", [time for time, _ in front], [psnr for _, psnr in front], "guide"),
-        points("qibench", [each for each in known if each[2].kernel in ours]),
-        points("other libraries", [each for each in known if each[2].kernel not in ours]),
+        Curve(
+            "",
+            [time for time, _, _ in known],
+            [psnr for _, psnr, _ in known],
+            "marks",
+            names,
+            names,
+        ),
     ]
     panel = Panel(
         f"time of one call, relative to {baseline}",
         f"PSNR (dB), {quality}",
-        [c for c in curves if np.size(c.x)],
+        curves,
         log_x=True,
     )
     return Plot(

@@ -15,7 +15,7 @@ from qibench.images import sources
 from qibench.papers.findings import Finding, judged, listed
 from qibench.papers.lab import Lab, distance_from_ideal
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
-from qibench.report.exhibits import Curve, Panel, Plot
+from qibench.report.exhibits import Curve, Panel, Plot, kernel_curve
 from qibench.schemes.lookup import scheme, schemes
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
@@ -130,7 +130,7 @@ def _pipeline_plot() -> Plot:
     stages = {
         "(a) a model spectrum, sampled": [Curve("signal", f, sampled(f))],
         "(b) sn2 within eq. 41 and 42": [
-            Curve("sn2", f, np.abs(gain)),
+            kernel_curve("sn2", f, np.abs(gain)),
             Curve("limit", f, limit, "guide"),
         ],
         "(c) reconstructed": [Curve("signal", f, np.abs(gain) * sampled(f))],
@@ -143,7 +143,9 @@ def _pipeline_plot() -> Plot:
 def _portrait(number: int, *names: str) -> Plot:
     own, *_ = compared = schemes(names)
     x = np.linspace(-2.5, 2.5, 1000)
-    generator = Panel(POSITION, "weight", [Curve(own.name, x, own.generator(x))], "Generator")
+    generator = Panel(
+        POSITION, "weight", [kernel_curve(own.name, x, own.generator(x))], "Generator"
+    )
     panels = [
         generator,
         impulse_panel([own]),

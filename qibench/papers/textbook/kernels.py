@@ -9,7 +9,7 @@ from qibench.contestants.periodic import periodic_shift
 from qibench.papers.findings import Finding, judged, listed, rising
 from qibench.papers.lab import Lab
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
-from qibench.report.exhibits import Curve, Panel, Plot
+from qibench.report.exhibits import Curve, Panel, Plot, kernel_curve
 from qibench.schemes.lookup import scheme, schemes
 from qibench.support.arrays import Array
 from qibench.theory import spectra
@@ -31,10 +31,10 @@ _X = np.linspace(-4, 4, 800)
 def _figures(first: int, names: Sequence[str]) -> Plot:
     """The book draws kernels in one figure, and what they make of three signals in the next."""
     group, x = schemes(names), np.linspace(0, _PLACES[-1], 800)
-    kernels = [Curve(s.name, _X, s.generator(_X)) for s in group]
+    kernels = [kernel_curve(s.name, _X, s.generator(_X)) for s in group]
     panels = [Panel(POSITION, "weight", kernels, "kernel")]
     for title, samples in _SIGNALS.items():
-        curves = [Curve(s.name, x, spectra.reconstruction(s, samples, x)) for s in group]
+        curves = [kernel_curve(s.name, x, spectra.reconstruction(s, samples, x)) for s in group]
         points = Curve("samples", _PLACES, samples, "points")
         panels.append(Panel(POSITION, "value", [*curves, points], title))
     return Plot(f"textbook-fig-{first}", f"Figs. 22.{first}, 22.{first + 1}", panels)
