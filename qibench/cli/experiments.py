@@ -22,6 +22,7 @@ def _shared(kernels: str, images: str) -> Decorator:
         options.color,
         options.linear_light,
         options.peak,
+        options.naming,
         options.output_format,
         options.plot_format,
         options.folder,

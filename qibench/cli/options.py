@@ -106,7 +106,26 @@ output_format = click.option(
     type=choice(*TEXT_FORMATS),
     help="Of standard output. Default: table.",
 )
-plot_format = click.option("--plot-format", type=choice(*PLOT_FORMATS), help="Default: png.")
+plot_format = click.option(
+    "--plot-format",
+    type=choice(*PLOT_FORMATS),
+    help="svg and pdf are sized for a paper, and have no title. Default: png.",
+)
+naming = together(
+    click.option(
+        "--reference",
+        metavar="K",
+        shell_complete=complete_kernel,
+        help="Give each kernel's differences from this one, and the images it wins.",
+    ),
+    click.option(
+        "--label",
+        "labels",
+        multiple=True,
+        metavar="K=NAME",
+        help="Show kernel K under this name in tables and plots. Repeats.",
+    ),
+)
 folder = click.option("--out", type=PATH, metavar="DIR", help="Default: a folder in results/runs/.")
 fresh = click.option("--fresh", is_flag=True, help="Measure again what the folder already holds.")
 

@@ -1,6 +1,7 @@
 """`qibench report`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -19,7 +20,12 @@ from qibench.report.formats import TEXT_FORMATS
     help="Any but html prints the tables. Default: html.",
 )
 @click.option("--out", type=options.PATH, metavar="FILE", help="Default: report.html in DIR.")
-def report(folder: Path, output_format: str, out: Path | None) -> None:
+@options.naming
+@click.option(
+    "--figures", type=options.PATH, metavar="DIR", help="Also write the plot and the crops here."
+)
+@options.plot_format
+def report(folder: Path, output_format: str, out: Path | None, **wishes: Any) -> None:
     """Show a stored run again, as a one-file web page or as its tables.
 
     The page has crops if the run was made with --save-images.
@@ -27,8 +33,9 @@ def report(folder: Path, output_format: str, out: Path | None) -> None:
     \b
     Examples:
       qibench rotate --save-images --out turns && qibench report turns
-      qibench report turns --format latex
+      qibench report turns --format latex --reference sp3 --label "sp3=Cubic spline"
+      qibench report turns --figures figures --plot-format pdf
     """
-    from qibench.papers.stored import report
+    from qibench.papers.stored import Wishes, report
 
-    write(report(folder, output_format, out))
+    write(report(folder, output_format, out, Wishes(**wishes)))

@@ -15,6 +15,7 @@ from qibench.runs import summary
 from qibench.runs.api import execute
 from qibench.runs.config import bundled_configs, read_config
 from qibench.runs.crops import Window, saved_gallery, saved_pixels
+from qibench.runs.curves import score_plot
 from qibench.runs.record import Run
 from qibench.runs.request import Options
 from qibench.schemes.model import Scheme
@@ -52,7 +53,7 @@ def final_images(run: Run, image: str) -> dict[str, Array]:
 
 
 def steps_plot(run: Run, name: str) -> Plot:
-    return replace(summary.plot(run), name=name)
+    return replace(score_plot(run), name=name)
 
 
 def against_table_2(run: Run) -> tuple[list[Cell], Table]:

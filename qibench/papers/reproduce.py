@@ -10,8 +10,9 @@ from qibench.papers import claims as ledger
 from qibench.papers.lab import Lab
 from qibench.papers.ledger import PLOT_FOLDER, ledger_markdown, ledger_output, ledger_page
 from qibench.papers.registry import TITLES, topics
-from qibench.report.exhibits import Plot
+from qibench.report.exhibits import Gallery, Plot
 from qibench.report.output import Output, save_plots
+from qibench.report.page import crop_files
 from qibench.runs.folder import locked
 from qibench.runs.request import Options
 from qibench.support.errors import log
@@ -32,8 +33,10 @@ def reproduce(papers: Sequence[str], options: Options) -> Output:
         claims = [claim for section in sections for claim in section.claims]
         output, plot_format = ledger_output(claims), options.plot_format or "png"
         log.info("Drawing the report.")
-        plots = (e for section in sections for e in section.exhibits if isinstance(e, Plot))
-        save_plots(folder / PLOT_FOLDER, plots, plot_format)
+        exhibits = [exhibit for section in sections for exhibit in section.exhibits]
+        save_plots(folder / PLOT_FOLDER, (e for e in exhibits if isinstance(e, Plot)), plot_format)
+        for path, content in crop_files(e for e in exhibits if isinstance(e, Gallery)):
+            write_whole(folder / path, content)
         write_whole(folder / "report.html", ledger_page(sections))
         write_whole(folder / "claims.md", ledger_markdown(sections, plot_format))
         write_whole(folder / ledger.LEDGER, output.text("csv"))

@@ -1,6 +1,6 @@
 """A command's result in each of the formats, and its plots as files."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,9 +34,15 @@ class Output:
         return {"markdown": as_markdown, "latex": as_latex}[output_format](self.tables)
 
 
-def save_plots(folder: Path, plots: Iterable[Plot], plot_format: str | None) -> None:
+def plot_files(plots: Iterable[Plot], plot_format: str | None) -> Iterator[tuple[str, bytes]]:
+    """Each one's file name and content."""
     suffix = plot_format or "png"
     for plot in plots:
         from qibench.report.plots import plot_file  # Matplotlib is slow to import.
 
-        write_whole(folder / f"{plot.name}.{suffix}", plot_file(plot, suffix))
+        yield f"{plot.name}.{suffix}", plot_file(plot, suffix)
+
+
+def save_plots(folder: Path, plots: Iterable[Plot], plot_format: str | None) -> None:
+    for name, content in plot_files(plots, plot_format):
+        write_whole(folder / name, content)

@@ -7,6 +7,7 @@ from pathlib import Path
 from qibench.experiments.experiment import Check
 from qibench.runs import checks
 from qibench.runs.folder import read_run
+from qibench.runs.naming import make_naming
 from qibench.runs.plan import make_plan
 from qibench.runs.record import Run, make_record
 from qibench.runs.request import Request, flags_as_keys, make_request
@@ -24,6 +25,7 @@ def execute(request: Request, *, always_store: bool = False) -> tuple[Run, list[
         raise InputError("--save-images needs a folder to write to. Give --out.")
     baseline = checks.read_baseline(options.baseline, name) if options.baseline else None
     plan = make_plan(request)
+    naming = make_naming([who.name for who in plan.contestants], request.reference, request.labels)
     record = make_record(plan)
     if options.check:
         checks.require_published(record)
@@ -32,7 +34,7 @@ def execute(request: Request, *, always_store: bool = False) -> tuple[Run, list[
     folder = options.out or (plan.default_folder if always_store else None)
     if folder and options.baseline:
         folder = checks.apart_from_baseline(folder, options.baseline, chosen=bool(options.out))
-    measured = run_plan(plan, record, replace(options, out=folder))
+    measured = run_plan(plan, record, replace(options, out=folder), naming)
     found = [check for check in [options.check and against_paper(measured)] if check]
     if baseline:
         found.append(checks.against_baseline(measured, baseline, options.tolerance))
@@ -52,6 +54,12 @@ def run(experiment: str, *, progress: bool = False, **keys: object) -> Result:
     return Result(measured, found)
 
 
-def load(folder: str | os.PathLike[str]) -> Result:
-    """The result that is stored in a run folder, of this release or an earlier one."""
-    return Result(read_run(Path(folder)))
+def load(
+    folder: str | os.PathLike[str], *, reference: object = None, labels: object = None
+) -> Result:
+    """The result that is stored in a run folder, of this release or an earlier one.
+
+    Its tables and its figure give the differences from the kernel `reference`, and show the
+    `labels`, which are a dict from kernels to names. `run` takes both too.
+    """
+    return Result(read_run(Path(folder), reference, labels))

@@ -69,7 +69,7 @@ def saved_gallery(run: Run, image: str, window: Window | None = None) -> Gallery
             window = window or busiest_window(original)
             crops.append(Crop(name, for_display(original[window], entry.peak)))
         window = window or busiest_window(final)
-        label = f"{kernel}, {measured.scores(kernel)[index, 0]:.2f} dB"
+        label = f"{run.naming.shown(kernel)}, {measured.scores(kernel)[index, 0]:.2f} dB"
         crops.append(Crop(label, for_display(final[window], entry.peak), difference[window].copy()))
     return Gallery(f"Part of {image} after step {measured.steps[-1]}", crops)
 

@@ -14,6 +14,8 @@ from qibench.images.downloads import file_sha256
 from qibench.report.output import save_plots
 from qibench.report.text import as_markdown
 from qibench.runs import summary
+from qibench.runs.curves import score_plot
+from qibench.runs.naming import make_naming
 from qibench.runs.record import Record, Run, parse_record, record_text
 from qibench.runs.request import flags_as_keys
 from qibench.runs.rowfile import read_rows
@@ -44,7 +46,7 @@ def read_record(folder: Path) -> Record:
         raise InputError(f"{path} is damaged, or is not qibench's ({cause(error)}).") from error
 
 
-def read_run(folder: Path) -> Run:
+def read_run(folder: Path, reference: object = None, labels: object = None) -> Run:
     record = read_record(folder)
     if not record.complete:
         raise InputError(f"the run in {folder} is unfinished. Repeat its command to finish it.")
@@ -55,7 +57,7 @@ def read_run(folder: Path) -> Run:
         raise InputError(
             f"{folder / MEASUREMENTS} has a row for {error}, which {RECORD} lacks."
         ) from error
-    return Run(record, measured, folder)
+    return Run(record, measured, folder, make_naming(measured.kernels, reference, labels))
 
 
 def write_record(folder: Path, record: Record) -> None:
@@ -72,7 +74,7 @@ def write_run(folder: Path, run: Run, plot_format: str | None) -> None:
         or run.record.settings.experiment.always_plotted
         or len(run.measurements.steps) > 1
     ):
-        save_plots(folder, [summary.plot(run)], plot_format)
+        save_plots(folder, [score_plot(run)], plot_format)
 
 
 def copy_run(run: Run, folder: Path, plot_format: str | None) -> None:

@@ -5,6 +5,8 @@ import shlex
 from qibench.report.page import render
 from qibench.runs import summary
 from qibench.runs.crops import saved_galleries
+from qibench.runs.curves import score_plot
+from qibench.runs.naming import AS_MEASURED, Naming
 from qibench.runs.record import KernelEntry, Record, Run
 from qibench.runs.request import Settings
 from qibench.schemes.model import CLAMP
@@ -19,9 +21,13 @@ def _as_typed(kernel: KernelEntry) -> str:
     return f"{kernel.name}.toml"
 
 
-def command(record: Record) -> str:
+def command(record: Record, naming: Naming = AS_MEASURED) -> str:
     """The command line that repeats the run. A scheme file is named after its kernel."""
-    values = record.keyed | {"kernels": list(map(_as_typed, record.kernels))}
+    values = record.keyed | {
+        "kernels": list(map(_as_typed, record.kernels)),
+        "reference": naming.reference,
+        "label": [f"{kernel}={label}" for kernel, label in naming.labels.items()],
+    }
     defaults = Settings(type(record.settings.experiment)()).keyed()
     words = ["qibench", str(values.pop("experiment"))]
     for key, value in values.items():
@@ -34,8 +40,12 @@ def command(record: Record) -> str:
 
 
 def run_page(run: Run) -> str:
-    record, exhibits = run.record, [*summary.tables(run), summary.plot(run), *saved_galleries(run)]
+    record, exhibits = run.record, [*summary.tables(run), score_plot(run), *saved_galleries(run)]
     title = record.settings.describe()
     return render(
-        "run.html", title=title, record=record, command=command(record), exhibits=exhibits
+        "run.html",
+        title=title,
+        record=record,
+        command=command(record, run.naming),
+        exhibits=exhibits,
     )

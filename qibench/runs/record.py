@@ -17,6 +17,7 @@ import numpy as np
 from qibench.contestants.model import Contestant
 from qibench.experiments.experiment import Facts
 from qibench.experiments.measurements import Measurements
+from qibench.runs.naming import AS_MEASURED, Naming
 from qibench.runs.plan import Plan
 from qibench.runs.request import Settings, make_request
 from qibench.support.fields import build, typed
@@ -115,6 +116,7 @@ class Run:
     record: Record
     measurements: Measurements
     folder: Path | None = None
+    naming: Naming = AS_MEASURED
 
 
 def _clamp(contestant: Contestant) -> Facts:

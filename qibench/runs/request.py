@@ -23,7 +23,7 @@ from qibench.support.fields import as_list, build, flag, require, typed
 from qibench.support.tomlfile import check_keys
 
 _CASELESS = ("color", "convention")
-_SINGULARS = {"kernel": "kernels", "image": "images", "seed": "seeds"}
+_SINGULARS = {"kernel": "kernels", "image": "images", "seed": "seeds", "label": "labels"}
 
 
 @dataclass(frozen=True)
@@ -85,19 +85,24 @@ class Options:
 
 @dataclass(frozen=True)
 class Request:
-    """With no `images`, the experiment's default applies."""
+    """With no `images`, the experiment's default applies.
+
+    `reference` and `labels` are as given, since the kernels' names are not yet known.
+    """
 
     settings: Settings
     kernels: tuple[object, ...]
     images: tuple[str | sources.Source, ...]
     options: Options
+    reference: object = None
+    labels: object = None
 
 
 def _names(*kinds: type) -> list[str]:
     return [field.name for kind in kinds for field in fields(kind) if field.name != "experiment"]
 
 
-_COMMON_KEYS = ("kernels", "images", *_names(Settings, Options))
+_COMMON_KEYS = ("kernels", "images", "reference", "labels", *_names(Settings, Options))
 KEYS = tuple(dict.fromkeys([*_COMMON_KEYS, *_names(*EXPERIMENTS.values())]))
 
 
@@ -175,4 +180,11 @@ def make_request(experiment: object, given: Mapping[str, object]) -> Request:
         if listed == []:
             raise InputError(f"{flag(key)} is empty.")
     settings = build(Settings, values, experiment=build(kind, values), seeds=tuple(seeds))
-    return Request(settings, tuple(kernels), tuple(images or ()), build(Options, values))
+    return Request(
+        settings,
+        tuple(kernels),
+        tuple(images or ()),
+        build(Options, values),
+        values.get("reference"),
+        values.get("labels"),
+    )

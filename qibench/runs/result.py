@@ -11,6 +11,7 @@ from qibench.experiments.measurements import Row
 from qibench.report.formats import TEXT_FORMATS
 from qibench.runs import folder as run_folder
 from qibench.runs import summary
+from qibench.runs.curves import score_plot
 from qibench.runs.record import Run
 from qibench.runs.request import Options, flags_as_keys
 from qibench.support.errors import InputError
@@ -46,11 +47,14 @@ class Result:
             raise InputError(f"the format is one of {', '.join(TEXT_FORMATS)}, not {format!r}.")
         return "".join(summary.text(self._run, format.lower()))
 
-    def figure(self) -> "Figure":
-        """The scores against the step where several are scored, and else kernel by kernel."""
+    def figure(self, *, paper: bool = False) -> "Figure":
+        """The scores against the step where several are scored, and else kernel by kernel.
+
+        For a `paper` it has a column's width and no title.
+        """
         from qibench.report.plots import figure
 
-        return figure(summary.plot(self._run))
+        return figure(score_plot(self._run), paper)
 
     def save(self, folder: str | os.PathLike[str], plot_format: str | None = None) -> None:
         """Write a run folder, as `out` would have."""

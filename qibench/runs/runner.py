@@ -15,6 +15,7 @@ from qibench.experiments.moves import Resize
 from qibench.experiments.procedure import Unit
 from qibench.probing import geometry_fault
 from qibench.runs import folder as run_folder
+from qibench.runs.naming import AS_MEASURED, Naming
 from qibench.runs.plan import Plan
 from qibench.runs.record import KernelEntry, Record, Run, SavedImage
 from qibench.runs.request import Options
@@ -176,7 +177,7 @@ def _measure(
     return Run(finished, measured, folder)
 
 
-def run_plan(plan: Plan, record: Record, options: Options) -> Run:
+def run_plan(plan: Plan, record: Record, options: Options, naming: Naming = AS_MEASURED) -> Run:
     """With a folder in `options.out`, measure only what it lacks, and fill it."""
     tasks, folder = _tasks(plan, options.save_images), options.out
     with (
@@ -184,10 +185,10 @@ def run_plan(plan: Plan, record: Record, options: Options) -> Run:
         workers_for(plan, options) as workers,
     ):
         if folder is None:
-            return _measure(plan, record, tasks, workers, None)
+            return replace(_measure(plan, record, tasks, workers, None), naming=naming)
         with run_folder.claimed(folder, record):
             run_folder.write_record(folder, record)
             run_folder.drop_work(folder, keep=() if options.fresh else {t.key for t in tasks})
-            run = _measure(plan, record, tasks, workers, folder)
+            run = replace(_measure(plan, record, tasks, workers, folder), naming=naming)
             run_folder.write_run(folder, run, options.plot_format)
             return run

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from qibench.runs import workers
-from qibench.runs.summary import paired_interval
+from qibench.runs.differences import paired_interval
 
 
 @pytest.mark.parametrize("shape", [(7, 1), (1, 7)])
