@@ -1,12 +1,13 @@
 """What `qibench analyze` says about a scheme: its numbers and its curves."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
 
-from qibench.report.exhibits import Curve, Panel, Plot, cell, table_of
+from qibench.report.exhibits import Curve, Panel, Plot, cell, kernel_curve, table_of
 from qibench.report.output import Output, save_plots
 from qibench.schemes import lookup
 from qibench.schemes.model import Scheme, check_linear
@@ -19,11 +20,18 @@ from qibench.theory.asymptotics import continuity, order_and_constant
 
 FREQUENCY = "frequency (cycles per pixel)"
 POSITION = "position (pixels)"
-_NOTES = (
+_ACCURACY_NOTES = (
     "Near f = 0, √E ≈ constant·(2πf)^order. Smooth is the highest derivative with no jump.",
+)
+_PEAK_NOTES = (
     "Pass and stop are the band peaks. Sacht and Nehab's eq. 41 and 42 allow 1.0025 and 0.025.",
     "Gain is the largest of one shift over all offsets. Above 1, repeating that shift blows up.",
+    "Overshoot is how far the step response rises above an edge, as a share of the edge's height.",
 )
+# A step response is drawn as far as it rings by this share of the edge's height.
+_RINGING = 0.001
+# The second panels that get a CSV file of their own.
+_SECOND_FILES = {"error-kernel": "least-error-kernel", "spectrum": "spectrum-db"}
 
 
 @dataclass(frozen=True)
@@ -71,7 +79,7 @@ def analyse(scheme: Scheme, d: float = 0.5) -> Analysis:
 def _curves(
     schemes: Sequence[Scheme], function: Callable[[Scheme, Array], Array], x: Array
 ) -> list[Curve]:
-    return [Curve(scheme.name, x, function(scheme, x)) for scheme in schemes]
+    return [kernel_curve(scheme.name, x, function(scheme, x)) for scheme in schemes]
 
 
 def impulse_panel(schemes: Sequence[Scheme], radius: float = 4) -> Panel:
@@ -79,15 +87,42 @@ def impulse_panel(schemes: Sequence[Scheme], radius: float = 4) -> Panel:
     return Panel(POSITION, "weight", curves, "Impulse response")
 
 
+def _ringing_radius(scheme: Scheme) -> int:
+    """In whole pixels, and 4 at least."""
+    x = np.arange(-2000, 2000) / 10 + 0.01
+    # Far from the edge is the level that it settles on, which need not be flat.
+    settled = spectra.step_response(scheme, x + 1000 * np.sign(x))
+    rings = np.abs(spectra.step_response(scheme, x) - settled) > _RINGING
+    return math.ceil(float(np.abs(x[rings]).max(initial=4)))
+
+
 def step_panel(schemes: Sequence[Scheme]) -> Panel:
-    curves = _curves(schemes, spectra.step_response, np.linspace(-4, 4, 800))
-    return Panel(POSITION, "value", curves, "Step response")
+    radius = max(map(_ringing_radius, schemes))
+    x = np.linspace(-radius, radius, max(800, 40 * radius))
+    return Panel(POSITION, "value", _curves(schemes, spectra.step_response, x), "Step response")
+
+
+def _ripples_panel(schemes: Sequence[Scheme]) -> Panel:
+    radius = max(map(_ringing_radius, schemes))
+    curves = _curves(schemes, spectra.step_response, np.linspace(0, radius, 100 * radius))
+    return Panel(POSITION, "value", curves, "Its ripples, magnified", y_range=(0.98, 1.02))
 
 
 def spectrum_panel(schemes: Sequence[Scheme], low: float = 0, high: float = 1.5) -> Panel:
     f = np.linspace(low, high, 600)
     curves = _curves(schemes, lambda scheme, f: np.abs(spectra.spectrum(scheme, f)), f)
     return Panel(FREQUENCY, "gain", [*curves, Curve("ideal", f, f <= 0.5, "guide")], "Spectrum")
+
+
+def decibel_panel(schemes: Sequence[Scheme]) -> Panel:
+    """What passes above half a cycle per pixel comes back as aliasing."""
+
+    def decibels(scheme: Scheme, f: Array) -> Array:
+        return np.asarray(20 * np.log10(np.maximum(np.abs(spectra.spectrum(scheme, f)), 1e-12)))
+
+    curves = _curves(schemes, decibels, np.linspace(0, 3, 1201))
+    ideal = Curve("ideal", [0, 0.5, 0.5], [0, 0, -100], "guide")
+    return Panel(FREQUENCY, "gain (dB)", [*curves, ideal], "Stop band", y_range=(-100, 3))
 
 
 def error_panel(schemes: Sequence[Scheme], least: bool = False) -> Panel:
@@ -107,26 +142,34 @@ def error_panel(schemes: Sequence[Scheme], least: bool = False) -> Panel:
 
 def plots(schemes: Sequence[Scheme]) -> list[Plot]:
     errors = [error_panel(schemes), error_panel(schemes, least=True)]
+    steps = [step_panel(schemes), _ripples_panel(schemes)]
     return [
         Plot("impulse-response", "Equivalent kernels", [impulse_panel(schemes)]),
-        Plot("spectrum", "Frequency responses", [spectrum_panel(schemes)]),
+        Plot("spectrum", "Frequency responses", [spectrum_panel(schemes), decibel_panel(schemes)]),
         Plot("error-kernel", "Error of one resampling, and its lower bound", errors),
-        Plot("step-response", "Reconstruction of an edge", [step_panel(schemes)]),
+        Plot("step-response", "Reconstruction of an edge", steps),
     ]
 
 
-def _cells(a: Analysis) -> dict[str, str]:
+def _accuracy_cells(a: Analysis) -> dict[str, str]:
     return {
         "kernel": a.kernel,
         "order": str(a.order),
         "constant": f"{a.asymptotic_constant:.3g}",
         "interp.": cell(a.interpolates),
         "smooth": "jumps" if a.continuity < 0 else f"C{a.continuity}",
+        "F(d)": "inf" if a.objective is None else f"{a.objective:.5g}",
+    }
+
+
+def _peak_cells(a: Analysis) -> dict[str, str]:
+    return {
+        "kernel": a.kernel,
         "pass": f"{a.pass_band_peak:.4f}",
         "stop": f"{a.stop_band_peak:.4f}",
         "admissible": cell(a.admissible) + "*" * (a.order == 0),
-        "F(d)": "inf" if a.objective is None else f"{a.objective:.5g}",
         "gain": f"{a.largest_gain:.4f}",
+        "overshoot": f"{100 * a.overshoot:.1f} %",
     }
 
 
@@ -147,8 +190,9 @@ def analyse_into(
     found, drawn = [analyse(scheme, d) for scheme in chosen], plots(chosen)
     save_plots(folder, drawn, plot_format)
     for plot in drawn:
-        for prefix, panel in zip(("", "least-"), plot.panels, strict=False):
-            write_whole(folder / f"{prefix}{plot.name}.csv", _curves_csv(panel))
+        write_whole(folder / f"{plot.name}.csv", _curves_csv(plot.panels[0]))
+        if plot.name in _SECOND_FILES:
+            write_whole(folder / f"{_SECOND_FILES[plot.name]}.csv", _curves_csv(plot.panels[1]))
     log.info("Plots and curves are in %s", folder)
     uneven = [
         f"* {a.kernel} changes a flat image by up to {100 * a.flat_error:.3g} %, "
@@ -156,5 +200,8 @@ def analyse_into(
         for a in found
         if a.order == 0
     ]
-    table = table_of(f"Analysis at d = {d:g}", list(map(_cells, found)), [*uneven, *_NOTES])
-    return Output([table], list(map(asdict, found)))
+    tables = [
+        table_of(f"Analysis at d = {d:g}", list(map(_accuracy_cells, found)), _ACCURACY_NOTES),
+        table_of("Peaks", list(map(_peak_cells, found)), [*uneven, *_PEAK_NOTES]),
+    ]
+    return Output(tables, list(map(asdict, found)))

@@ -23,7 +23,7 @@ def analyze(
     plot_format: str | None,
     out: Path | None,
 ) -> int:
-    """Give each kernel's order, error kernel, band peaks and gain.
+    """Give each kernel's order, error kernel, band peaks, gain and overshoot.
 
     Its curves are written as plots and as CSV.
 

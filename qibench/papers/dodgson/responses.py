@@ -1,16 +1,15 @@
 """The frequency responses of Dodgson's six kernels."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from qibench.analysis.properties import FREQUENCY, spectrum_panel
+from qibench.analysis.properties import decibel_panel, spectrum_panel
 from qibench.papers.dodgson.kernels import PAPER, SIX
 from qibench.papers.findings import Finding, judged, listed, rising
 from qibench.papers.lab import Lab
 from qibench.papers.topics import IN_WORDS, ORDERING, Evidence, rule, says, topic
-from qibench.report.exhibits import Curve, Panel, Plot, Table
+from qibench.report.exhibits import Plot, Table
 from qibench.schemes.lookup import scheme, schemes
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
@@ -19,7 +18,6 @@ from qibench.theory import gains, spectra
 _STEP = 0.001
 _F = (np.arange(8000) + 0.5) * _STEP
 _START_OF_FALL = 0.9
-_FLOOR_DB = -80
 _BY_THREE = (
     "by the energy above f = 0.5, the peak above 0.75, and the side lobes, which are above 1. "
     "Approximate if by one of these."
@@ -39,12 +37,6 @@ class _Bands(NamedTuple):
 
 def _gain(kernel: Scheme, f: Array = _F) -> Array:
     return np.asarray(np.abs(spectra.spectrum(kernel, f)))
-
-
-def _decibel_panel(six: Sequence[Scheme]) -> Panel:
-    f = np.linspace(0, 3, 1200)
-    curves = [Curve(s.name, f, 20 * np.log10(np.maximum(_gain(s, f), 1e-12))) for s in six]
-    return Panel(FREQUENCY, "gain (dB)", curves, "Stop band", y_range=(_FLOOR_DB, 3))
 
 
 def _stop_band_order(bands: _Bands, *pairs: tuple[str, str], note: str = "") -> Finding:
@@ -83,7 +75,7 @@ def responses(lab: Lab) -> Evidence[_Bands]:
         "side lobes above 1",
     ]
     rows = [[name, *(f"{measure[name]:.4f}" for measure in bands)] for name in SIX]
-    panels = [spectrum_panel(six, 0, 1), _decibel_panel(six)]
+    panels = [spectrum_panel(six, 0, 1), decibel_panel(six)]
     plot = Plot("dodgson-fig-5-6", "Figs. 5 and 6: frequency responses", panels)
     return bands, [plot, Table("Pass band and stop band", header, rows)]
 
