@@ -47,6 +47,10 @@ class _Layout:
     def room(self, column: int) -> float:
         return self.share(column) * (self.line - self.fixed)
 
+    def ems_in_line(self, column: int) -> float:
+        """Fewer than there is room for, so that it also suits a one-column article's page."""
+        return 0.55 * self.room(column) / _EM[self.size]
+
     @property
     def fits(self) -> bool:
         is_roomy = all(self.room(c) >= 6 * _EM[self.size] for c in self.wrapped)
@@ -116,7 +120,7 @@ def _pages(table: Table, layout: _Layout) -> Iterator[Table]:
     around = 10 * sum(map(ems, [table.title, *table.notes])) / layout.line
     room = _LINES_ON_A_PAGE - around - max(map(len, layout.header), default=0)
     for row in table.rows:
-        lines = (1.15 * ems(row[c]) * _EM[layout.size] / layout.room(c) for c in layout.wrapped)
+        lines = (ems(row[c]) / layout.ems_in_line(c) for c in layout.wrapped)
         height = max([1, *map(math.ceil, lines)])
         if rows and used + height > room:
             yield replace(table, rows=rows)
@@ -156,8 +160,7 @@ def _tabular(table: Table, layout: _Layout) -> list[str]:
 
     def cell(c: int, text: str) -> str:
         if c in layout.wrapped:
-            # Two thirds, so that it also fits the narrower page of a one-column article.
-            return r"\raggedright " + _prose(text, 2 / 3 * layout.room(c) / _EM[layout.size])
+            return r"\raggedright " + _prose(text, layout.ems_in_line(c))
         if (number := _unmarked(table, c, text)) != text:
             # The mark hangs into the margin, so that the digits of a column line up.
             return rf"{latex_text(number)}\rlap{{$^{{{_MARKS[text[-1]]}}}$}}"
