@@ -30,6 +30,12 @@ def calls(shape, random):
         yield "rotate", (90, (1, 0), False), {}
 
 
+def before_scipys_overrun(old, new):
+    """Its last position can round past the last sample. See the test that a zoom ends there."""
+    overruns = new > 1 and (new - 1) * ((old - 1) / (new - 1)) > old - 1
+    return slice(-1 if overruns else None)
+
+
 def both(name, *arguments, **options):
     return (getattr(module, name)(*arguments, **options) for module in (ndimage, scipys))
 
@@ -46,6 +52,9 @@ def test_results_are_scipys_in_every_mode_and_rank(mode, order):
             options |= {"order": order, "mode": mode, "cval": -2.5}
             options["prefilter"] = random.random() < 0.8 and not is_inexact
             ours, theirs = both(name, array, *arguments, **options)
+            if name == "zoom" and mode in ("constant", "wrap") and "grid_mode" not in options:
+                kept = tuple(map(before_scipys_overrun, shape, ours.shape))
+                ours, theirs = ours[kept], theirs[kept]
             np.testing.assert_allclose(
                 ours, theirs, atol=1e-9, strict=True, err_msg=f"{name} {shape}"
             )
