@@ -33,6 +33,10 @@ class Findings:
         """Whether the command would exit with status 0."""
         return not self.output.failed
 
+    def __bool__(self) -> bool:
+        """So that `assert qibench.probe(…, same=True)` can fail."""
+        return self.passed
+
     def table(self, format: str = "table") -> str:
         """As the command prints it with `--format`: table, csv, json, markdown or latex."""
         if str(format).lower() not in TEXT_FORMATS:

@@ -35,7 +35,7 @@ def compared(*contestants):
     """The first one's rows by operation."""
     found = qibench.probe(contestants, same=True)
     rows = {row.operation: row for row in found.rows if row.kernel == found.rows[0].kernel}
-    assert found.passed == (not any(row.differs for row in found.rows))
+    assert bool(found) == found.passed == (not any(row.differs for row in found.rows))
     return rows
 
 
