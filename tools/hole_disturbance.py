@@ -1,4 +1,4 @@
-"""How far a filled hole disturbs the outputs around it: the figures of docs/library.md."""
+"""How far a filled hole disturbs the outputs around it: the figures of docs/python.md."""
 
 import numpy as np
 from scipy import ndimage
