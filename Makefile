@@ -99,3 +99,4 @@ results: $(READY)
 	    cp $$run/table.md results/measurements/$${run##*/}.md || exit; done
 	cp $(RUNS)/predicted.md results/measurements/qibench-predicted.md
 	cp $(RUNS)/speed/* results/speed/
+	$(BIN)/python tools/readme_picture.py results/turns.png
