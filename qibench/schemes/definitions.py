@@ -132,7 +132,7 @@ def _rivals() -> list[Scheme]:
             for n, taps in ((1, 3), (2, 3), (3, 4))
         ),
         Scheme("omoms3-quasi", omoms3, optimal_prefilter(omoms3, "ifir", 3), "CBU eq. 12"),
-        Scheme("blu3", beta[3], blu, "Blu and Unser 1999"),
+        Scheme("blu3", beta[3], blu, "Blu and Unser 1999, unverified"),
     ]
 
 
