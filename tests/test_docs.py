@@ -1,5 +1,8 @@
+import csv
 import re
 import shlex
+import tomllib
+from decimal import Decimal
 from pathlib import Path
 
 import click
@@ -11,7 +14,8 @@ from qibench.papers.claims import released, verdict_counts
 from qibench.support import limits
 
 HOME = Path(__file__).parents[1]
-PAGES = [HOME / "README.md", *sorted((HOME / "docs").glob("*.md"))]
+README = HOME / "README.md"
+PAGES = [README, *sorted((HOME / "docs").glob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 # The first table of docs/limits.md, with the names of support/limits.py in place of its numbers.
@@ -31,9 +35,27 @@ LIMIT_ROWS = [
     "a generator's degree | {DEGREE}",
     "taps of a prefilter, from the centre outward | {FILTER_TAPS}",
     "the radius of a prefilter's pole | {POLE_RADIUS}",
-    "bytes of a config or a scheme file | {TOML_BYTES:,}",
+    "bytes of a config or a kernel file | {TOML_BYTES:,}",
 ]
 LIMITS_WITHOUT_A_ROW = {"COORDINATE"}
+
+# The README's bullets on speed, each with the rows of results/speed/peers.csv that fill it.
+SPEED_BULLETS = {
+    "Turning 768² pixels with the cubic `sn3` takes {} of the time of OpenCV's cubic.": [
+        ("rotate, sn3, 768²", "opencv:cubic, zero border")
+    ],
+    "Resizing RGB with `keys` takes {} of fast_image_resize's to shrink by 5, and {} to double.": [
+        ("resize, 4000×3000 to 800×600 RGB uint8, keys", "fast_image_resize"),
+        ("resize, 960×540 to 1920×1080 RGB uint8, keys", "fast_image_resize"),
+    ],
+    "A cubic affine map of a 128³ volume takes {} of SciPy's.": [
+        ("affine map of 128³, order 3", "SciPy")
+    ],
+    "Very small calls are slower: sampling 10 points takes {} times SciPy's.": [
+        ("10 points of 512×512×200 int16, order 1", "SciPy")
+    ],
+}
+DECIMAL = re.compile(r"\d+\.\d+")
 
 
 def blocks(page):
@@ -43,6 +65,21 @@ def blocks(page):
 def commands(code):
     lines = (line.removeprefix("$ ") for line in code.splitlines())
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("qibench ")]
+
+
+def section(page, heading):
+    return page.read_text("utf-8").partition(f"\n## {heading}\n")[2].partition("\n## ")[0]
+
+
+def table_rows(text):
+    """The first table's rows, each as a dict by heading."""
+    lines = re.search(r"(^\|.*\n)+", text, re.M)[0].splitlines()
+    headings, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
+    return [dict(zip(headings, row, strict=True)) for row in rows]
+
+
+def without_digits(match):
+    return re.sub(r"\d", "0", match[0])
 
 
 def has_examples(page):
@@ -82,14 +119,57 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_shows_real_output(cli, classic):
-    shown = next(code for _, code in blocks(PAGES[0]) if code.startswith("17 rotations"))
-    assert cli("rotate --n 17").out.startswith(shown)
+    shown = next(code for _, code in blocks(README) if code.startswith("17 rotations"))
+    printed = cli("rotate --n 17").out[: len(shown)]
+    assert DECIMAL.sub(without_digits, printed) == DECIMAL.sub(without_digits, shown)
+    # A figure on a rounding boundary falls either way, depending on the processor.
+    for ours, theirs in zip(DECIMAL.findall(printed), DECIMAL.findall(shown), strict=True):
+        assert abs(int(ours.replace(".", "")) - int(theirs.replace(".", ""))) <= 1, (ours, theirs)
 
 
 def test_the_readme_has_the_released_counts():
-    text = " ".join(PAGES[0].read_text("utf-8").split())
-    for verdict, count in verdict_counts(released()).items():
-        assert (f"{count} {verdict}" in text) == (count > 0)
+    text = " ".join(section(README, "Do the papers hold?").split())
+    counts = verdict_counts(released())
+    assert f"[{sum(counts.values())} claims]" in text
+    for verdict, count in counts.items():
+        assert bool(re.search(rf"\b{count} {verdict}", text)) == (count > 0)
+
+
+def test_the_readme_gives_the_released_advice():
+    jobs = table_rows(section(README, "Which kernel should I use?"))
+    paths = [HOME / re.search(r"\((.*)\)", job["job"])[1] for job in jobs]
+    assert sorted(paths) == sorted((HOME / "results/advice").glob("*.md"))
+    for job, path in zip(jobs, paths, strict=True):
+        rows = {row["kernel"]: row for row in table_rows(path.read_text("utf-8"))}
+        taken, keys = rows[job["take"].strip("`")], rows["keys"]
+        assert taken[""] == "recommended"
+        figure, unit = job["gain"].split(maxsplit=1)
+        if unit == "dB":
+            gain = Decimal(taken["PSNR (dB)"]) - Decimal(keys["PSNR (dB)"])
+        else:
+            assert unit == "% less moiré"
+            gain = 100 * (1 - Decimal(taken["moiré"]) / Decimal(keys["moiré"]))
+        assert gain.quantize(Decimal(figure)) == Decimal(figure), job
+
+
+def test_the_readme_has_the_released_speeds_to_two_digits():
+    with (HOME / "results/speed/peers.csv").open(encoding="utf-8", newline="") as file:
+        ratios = {(row["work"], row["beside"]): float(row["ratio"]) for row in csv.DictReader(file)}
+    expected = [
+        bullet.format(*(f"{ratios[row]:#.2g}".rstrip(".") for row in rows))
+        for bullet, rows in SPEED_BULLETS.items()
+    ]
+    assert re.findall(r"^- (.*)", section(README, "Speed"), re.M) == expected
+
+
+def test_the_table_of_packages_is_complete_and_in_import_order():
+    settings = tomllib.loads((HOME / "pyproject.toml").read_text("utf-8"))
+    layers = settings["tool"]["importlinter"]["contracts"][0]["layers"]
+    height = {name: at for at, names in enumerate(reversed(layers)) for name in names.split(" | ")}
+    rows = table_rows((HOME / "docs/architecture.md").read_text("utf-8"))
+    listed = [row["package"].strip("`/") for row in rows]
+    assert sorted(listed) == sorted(height)
+    assert listed == sorted(listed, key=height.get)
 
 
 def test_the_table_of_limits_has_each_limit_in_its_own_row():
