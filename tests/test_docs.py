@@ -1,6 +1,7 @@
 import csv
 import re
 import shlex
+import sys
 import tomllib
 from decimal import Decimal
 from pathlib import Path
@@ -87,10 +88,12 @@ def has_examples(page):
 
 
 @pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
-def test_the_examples_run(cli, page):
+def test_the_examples_run(cli, page, monkeypatch):
     for kind, code in blocks(page):
         if named := re.match(r"# (\w+\.(py|toml))\n", code):
             Path(named[1]).write_text(code, "utf-8")
+            # Another test may have imported a module of the same name.
+            monkeypatch.delitem(sys.modules, Path(named[1]).stem, raising=False)
         elif kind == "python":
             exec(code, {})
         elif kind == "sh":
