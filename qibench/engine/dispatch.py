@@ -7,7 +7,8 @@ The image functions and `qibench.ndimage` both arrive at `resample.py`, with a m
     rotate (plane by plane), affine_transform with another matrix    Affine
     map_coordinates, and any function on an array of one axis        Coordinates
 
-A general map of four or more axes goes to SciPy instead. `spline_filter` starts at table 3.
+A general map of four or more axes goes volume by volume if it leaves the other axes alone, and else
+to SciPy. `spline_filter` starts at table 3.
 Under the last three paths of table 2, a prefilter runs first: a plane's by table 3, and any other
 array's in place, axis by axis, by table 4.
 """
