@@ -151,7 +151,7 @@ def sn3_beats_sp5(psnr: dict[str, float]) -> Finding:
 @says("There Blu and Unser's cubic quasi-interpolator does worse than both.")
 @rule("the PSNR of blu3 is the lowest.")
 def cubic_quasi_is_worst(psnr: dict[str, float]) -> Finding:
-    note = "The filters of blu3 come from a later library, and its generator is inferred."
+    note = "blu3 is unverified: its filters are of unknown origin, and its generator is inferred."
     return judged(listed(psnr.items()), min(psnr, key=psnr.__getitem__) == "blu3", note)
 
 
