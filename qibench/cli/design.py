@@ -37,7 +37,7 @@ def design() -> None:
     required=True,
     metavar="G",
     shell_complete=options.complete_kernel,
-    help="A kernel's name or a scheme file; its generator is used.",
+    help="A kernel's name or a kernel file; its generator is used.",
 )
 @click.option("--form", type=options.choice("ifir", "fir"), default="ifir", help="Default: ifir.")
 @click.option(
@@ -45,7 +45,7 @@ def design() -> None:
     type=click.IntRange(1, limits.FILTER_TAPS),
     help="From the centre outward. Default: ⌊degree/2⌋ + 2.",
 )
-@click.option("--out", type=options.PATH, metavar="FILE", help="Write a scheme file.")
+@click.option("--out", type=options.PATH, metavar="FILE", help="Write a kernel file.")
 @_name
 @options.output_format
 def prefilter(generator: str, output_format: str, **values: Any) -> int:
@@ -94,7 +94,7 @@ def prefilter(generator: str, output_format: str, **values: Any) -> int:
 )
 @options.peak
 @_seed
-@click.option("--out", type=options.PATH, metavar="FILE", help="Write a scheme file.")
+@click.option("--out", type=options.PATH, metavar="FILE", help="Write a kernel file.")
 @_name
 @options.output_format
 def optimize(output_format: str, **values: Any) -> int:
@@ -118,7 +118,7 @@ def optimize(output_format: str, **values: Any) -> int:
     required=True,
     metavar="K",
     shell_complete=options.complete_kernel,
-    help="A name or a scheme file.",
+    help="A name or a kernel file.",
 )
 @click.option("--d", type=_D, help="Default: the paper's for sn2 and sn3, else 0.5.")
 @click.option(

@@ -16,7 +16,7 @@ from qibench.support.files import check_output_file, write_keeping
     required=True,
     metavar="K",
     shell_complete=options.complete_kernel,
-    help="A name or a scheme file, which may end in +clamp.",
+    help="A name or a kernel file, which may end in +clamp.",
 )
 @click.option(
     "--to",

@@ -13,7 +13,7 @@ from qibench.cli.terminal import show, write
     "--export",
     metavar="NAME",
     shell_complete=options.complete_kernel,
-    help="Print this kernel as a scheme file.",
+    help="Print this kernel as a kernel file.",
 )
 @click.option(
     "--out", type=options.PATH, metavar="FILE", help="With --export: write the file here."

@@ -71,7 +71,7 @@ def kernels(default: str) -> Decorator:
         multiple=True,
         metavar="K",
         shell_complete=complete_kernel,
-        help=f"A name, a group or a scheme file. Repeats. Default: {default}.",
+        help=f"A name, a group or a kernel file. Repeats. Default: {default}.",
     )
 
 

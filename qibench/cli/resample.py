@@ -49,7 +49,7 @@ def _sides(flag: str, typed: str) -> tuple[int | None, int | None]:
     "--kernel",
     metavar="K",
     shell_complete=options.complete_kernel,
-    help="A name or a scheme file. Default: sp3-quasi, but a move onto whole pixels copies.",
+    help="A name or a kernel file. Default: sp3-quasi, but a move onto whole pixels copies.",
 )
 @click.option(
     "--rotate", type=options.Number(), metavar="DEGREES", help="Anticlockwise, about the centre."

@@ -22,7 +22,7 @@ _DOUBLE_PRECISION = (
 
 def export(name: str, out: Path | None) -> str:
     """The file's text, unless it goes to `out`."""
-    original = check_linear(scheme(name), "a scheme file")
+    original = check_linear(scheme(name), "a kernel file")
     comments = _DOUBLE_PRECISION if pieces_need_double(original) else ()
     text = file_text(f"{original.name}-copy", original.generator, original.prefilter, comments)
     if out:

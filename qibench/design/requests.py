@@ -58,7 +58,7 @@ def _save(designed: Scheme, out: Path | None, comments: list[str]) -> None:
         write_keeping(
             out, file_text(designed.name, designed.generator, designed.prefilter, comments)
         )
-        log.info("The scheme %s is in %s", designed.name, out)
+        log.info("The kernel %s is in %s", designed.name, out)
 
 
 def _briefly(tap: Fraction) -> str:

@@ -45,7 +45,7 @@ def verdict_of_bisection(rounded: Verification, bisected: Verification) -> str:
 
 def evidence(found: Verification) -> str:
     if not found.minima:
-        return f"None of {found.starts} random starts ends in a stable scheme."
+        return f"None of {found.starts} random starts ends in a stable kernel."
     (lowest, count), stable = found.minima[0], sum(count for _, count in found.minima)
     return (
         f"Of {found.starts} random starts, {count} end at F = {lowest:.8g}, "

@@ -44,14 +44,14 @@ def export(kernel: lookup.Kernel, to: str, name: str | None = None) -> str:
 def _scheme(kernel: lookup.Kernel) -> Scheme:
     if callable(kernel):
         raise InputError(
-            "a function has no weights to export. Export a scheme, such as keys, "
+            "a function has no weights to export. Export a kernel, such as keys, "
             "or make one from a formula with make_scheme."
         )
     if isinstance(kernel, str) and not lookup.names_a_file(kernel):
         family, colon, rest = without_clamp(kernel).strip().lower().partition(":")
         if family in NO_SCHEMES or (colon and "=" not in rest and family not in known_names()):
             raise InputError(
-                f"'{kernel}' is no scheme, so it has no weights to export. Export a scheme, such "
+                f"'{kernel}' has no weights to export. Export a kernel of qibench's, such "
                 "as keys. `qibench probe` names the one that a library or a function uses."
             )
     return lookup.scheme(kernel)

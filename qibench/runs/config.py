@@ -38,7 +38,7 @@ def read_config(path: Path, overrides: Mapping[str, object] | None = None) -> Re
         with flags_as_keys(but=overrides):
             document = tomlfile.parse(text)
             if "generator" in document:
-                raise InputError("this is a scheme file. Give it to an experiment as a kernel.")
+                raise InputError("this is a kernel file. Give it to an experiment as a kernel.")
             if "scheduler" in document:
                 raise InputError("a cluster is named only on the command line.")
             tomlfile.check_format(document, FORMAT)

@@ -86,7 +86,7 @@ class Scheme:
         A file cannot have a built-in name, so such a name gains `-copy`. Another file at
         `path` is moved to `.qibench-replaced` beside it.
         """
-        check_linear(self, "a scheme file")
+        check_linear(self, "a kernel file")
         name = self.name if self.text else f"{self.name}-copy"
         text = file_text(name, self.generator, self.prefilter)
         check_output_file(Path(path), str(path))

@@ -31,7 +31,7 @@ def notice_lost_constants(scheme: Scheme, where: str) -> None:
     if not scheme.keeps_constants:
         cure = " 'normalise' makes the weights sum to 1." if scheme.prefilter.form == "none" else ""
         notice(
-            f"{where}: this scheme does not keep constants: "
+            f"{where}: this kernel does not keep constants: "
             f"a flat image changes by up to {100 * scheme.constant_error:.3g} %."
             + (_whole_filter_hint(scheme.prefilter) or cure)
         )

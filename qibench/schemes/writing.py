@@ -21,7 +21,7 @@ def file_text(
 ) -> str:
     """A file that `read_scheme` reads back exactly."""
     if generator.delay or prefilter.causal:
-        raise InputError("linear-shifted is not symmetric, so a scheme file cannot hold it.")
+        raise InputError("linear-shifted is not symmetric, so a kernel file cannot hold it.")
     lines = [f"# {comment}" for comment in comments]
     lines += [f"format = {FORMAT}", f"name = {json.dumps(name, ensure_ascii=False)}"]
     if generator.ties_up:

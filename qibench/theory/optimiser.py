@@ -121,7 +121,7 @@ def optimise_admissible(space: Space, seed: int = 0, progress: Progress = silent
             break
     else:
         raise InputError(
-            f"no d from {_SCAN[-1]} to 0.5 gives an admissible scheme. State one with --d."
+            f"no d from {_SCAN[-1]} to 0.5 gives an admissible kernel. State one with --d."
         )
     too_large = _SCAN[max(done - 1, 0)]
     for step in range(_BISECTIONS if done else 0):
