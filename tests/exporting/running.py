@@ -113,6 +113,23 @@ def glsl_sampler(source, name):
     return sample
 
 
+def shrunk_in_glsl(source, image, shape):
+    """By the three passes of the manual's recipe."""
+    ratio = f"vec2({image.shape[1]}.0 / {shape[1]}.0, {len(image)}.0 / {shape[0]}.0)"
+    original = texture = _texture(image)
+    original.use(1)
+    for call in [
+        f"k_average(image, pixel, {ratio})",
+        "k_prefilter(image, pixel, ivec2(1, 0))",
+        f"k_clamp(k_prefilter(image, pixel, ivec2(0, 1)), points, pixel, {ratio})",
+    ]:
+        program = _program(source, call)
+        if "points" in call:
+            program["points"] = 1
+        texture = _draw(program, texture, shape[::-1])
+    return np.frombuffer(texture.read(), "f4").reshape(*shape, 4)[..., 0]
+
+
 def torch_module(source):
     pytest.importorskip("torch")
     module = types.ModuleType("exported")
