@@ -46,7 +46,7 @@ class Rotate(Experiment):
             if not cell.agrees
         ]
         agreeing = f"{len(cells) - len(misses)} of {len(cells)} values"
-        summary = f"{agreeing} agree with Table 2 of Condat, Blu and Unser."
+        summary = f"{agreeing} agree with Table 2 of Condat, Blu and Unser. {_tolerances()}"
         notes = unchecked(measured.kernels, {cell.kernel for cell in cells})
         notes += unchecked(measured.images, {cell.image for cell in cells})
         return Check(summary, misses, [published_table(cells)], not notes, notes)
@@ -70,6 +70,13 @@ class Cell:
     @property
     def agrees(self) -> bool:
         return abs(self.difference) <= self.tolerance
+
+
+def _tolerances() -> str:
+    wider = dict(published()["condat"]["table-2"]["tolerance"])
+    usual = wider.pop("default")
+    exceptions = " and ".join(f"{decibels:.2f} for {name}" for name, decibels in wider.items())
+    return f"The tolerance is {usual:.2f} dB, but {exceptions}."
 
 
 def table_2_cells(measured: Measurements, labels: Sequence[str | None]) -> list[Cell]:
