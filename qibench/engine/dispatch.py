@@ -11,6 +11,10 @@ A general map of four or more axes goes volume by volume if it leaves the other 
 to SciPy. `spline_filter` starts at table 3.
 Under the last three paths of table 2, a prefilter runs first: a plane's by table 3, and any other
 array's in place, axis by axis, by table 4.
+
+Channels get no filter of their own, so a colour image has two. A prefilter is recursive if
+`qibench kernels` lists it as IFIR, as for the splines. docs/architecture.md draws strips, bundles
+and run-ups. A bundle is 24 floats, or 48 with AVX-512, and kernels of up to 16 taps are unrolled.
 """
 
 import math
@@ -92,7 +96,7 @@ class FiltersPath(Enum):
 def filters_path(source: Array, out: Array, filters: Filters, workers: int) -> FiltersPath:
     """Table 3: a filter for each axis. `down` is that of the first.
 
-    It has a recursion if the prefilter is IFIR. It has sums `before` that if it shrinks with
+    It has a recursion if the prefilter has one. It has sums `before` that if it shrinks with
     antialias, and sums `after` it at any other scale but 1. With no recursion it has only sums.
     One band gives the same bits as the last line, so between those two `workers` may decide.
     """
@@ -119,7 +123,7 @@ class AxisPath(Enum):
 
 
 def axis_path(source: Array, plan: LineFilter) -> AxisPath:
-    """Table 4: one filter, along the middle axis of three."""
+    """Table 4: one filter. The source is seen as (the axes before, this axis, the axes after)."""
     if _fits_strips(source, plan) and not _has_two_sums(plan):
         return AxisPath.STRIPS
     if sum(map(bool, plan)) == 2:
@@ -137,7 +141,7 @@ def seeks_box(array: Array, out: Array, method: Method) -> bool:
 
 
 def reads_in_place(array: Array, box_size: int, outputs: int, method: Method) -> bool:
-    """Whether points are so sparse that they are read from the array as it lies, the exact way."""
+    """Whether points are so sparse that sampling/grid.py reads them from the array as it lies."""
     is_sparse = box_size > _VALUES_PER_POINT * outputs
     if not (is_sparse and method.as_scipy and method.scheme.prefilter.form == "none"):
         return False
