@@ -100,7 +100,8 @@ def _timed_move(job: Job, entered: Sequence[Contestant]) -> Move:
 def about_measures(job: Job, entered: Sequence[Contestant]) -> str:
     operation = _timed_move(job, entered).operation.replace("enlarge", "resize")
     side = f"{'to' if job.enlarges else 'of'} {_TIMED_SIDE}×{_TIMED_SIDE}"
-    words = f"{LEGEND} Times are of one {operation} {side} floats, and decide nothing."
+    taps = "Taps are the pixels that a kernel weights along each axis."
+    words = f"{LEGEND} {taps} Times are of one {operation} {side} floats, and decide nothing."
     if job.flaws_scale == job.scale:
         return words
     return f"{words} These and the crops are at {job.flaws_scale:g}, the nearest scale they allow."

@@ -48,5 +48,6 @@ def sample(given: Iterable[str | Source], pixels: float) -> tuple[list[Source], 
             pixels, cropped = pixels - kept - _DECODING * whole, cropped or kept < whole
         progress(len(taken), len(taken))
     words = f"This is a sample: {len(taken)} of {counted(len(found), 'image')}"
-    words += f", cut to the middle {SIDE}×{SIDE} pixels." if cropped else "."
-    return [taken[index] for index in sorted(taken)], words * (cropped or len(taken) < len(found))
+    words += f", cut to the middle, of at most {SIDE}×{SIDE} pixels." if cropped else "."
+    is_all = not cropped and len(taken) == len(found)
+    return [taken[index] for index in sorted(taken)], "" if is_all else words

@@ -38,7 +38,7 @@ def table(title: str, ranked: Sequence[Candidate], verdict: Verdict, notes: Sequ
 def about_images(job: Job, condition: Condition, blur: float | None) -> str:
     how = "estimated at" if job.noise is None else "given as"
     noise = f"The noise is {how} {condition.noise:.3g} levels of {condition.peak:g}."
-    sharpness = f"Apart from it, the band ratio is {condition.band_ratio:.1f} dB"
+    sharpness = f"Apart from it, the sharpness (band ratio) is {condition.band_ratio:.1f} dB"
     if blur is None:
         return f"{noise} {sharpness}."
     return f"{noise} {sharpness}, as sharp as at blur {blur:g}. PSNR is against the clean scene."
@@ -49,7 +49,8 @@ def about_rule(job: Job, limits: Limits) -> str:
     if job.shrinks:
         return (
             "Shrinking has no single truth, so this is a rule: the least moiré among kernels as "
-            f"sharp as keys, with a halo of at most {limits.halo:.3g} %. {ties}"
+            f"sharp as keys, with a halo of at most {limits.halo:.3g} %. {ties} The figures are "
+            "from test patterns; your images give only the crops and the halo limit."
         )
     within = f" with a halo of at most {limits.halo:g} %" if math.isfinite(limits.halo) else ""
     return f"The best PSNR{within} wins. {ties}"
@@ -100,6 +101,8 @@ def _cost(chosen: Candidate, who: Contestant, rival: Candidate) -> str:
     costs.append(f"{chosen.ms / rival.ms:.1f} times the time of {rival.kernel}")
     if chosen.rise > 1.05 * rival.rise:
         costs.append(f"edges that are {100 * (chosen.rise / rival.rise - 1):.0f} % wider")
+    if chosen.flaws and rival.flaws and chosen.flaws.jaggies > 1.2 * rival.flaws.jaggies:
+        costs.append("more jagged edges")
     if who.scheme and max(map(abs, who.scheme.generator.jumps())) > _JUMP:
         costs.append("jumps that make it useless for gradients")
     listed = " and ".join(filter(None, [", ".join(costs[:-1]), costs[-1]]))

@@ -25,7 +25,10 @@ from qibench.support.files import own_folder, short_hash, write_whole
 from qibench.support.progress import tracking
 
 KERNELS = ("linear", "mitchell", "keys", "lanczos3", "sp3", "sp3+clamp")
-LEGEND = "Rise is an edge's width in the coarser grid's pixels. The rest are in percent."
+LEGEND = (
+    "Rise is an edge's width in the coarser grid's pixels. Its overshoot (halo), the steps along "
+    "it (jaggies) and moiré are in percent."
+)
 _ANIMATION = "sheet-animated.png"
 
 
