@@ -23,6 +23,7 @@ from enum import Enum
 import numpy as np
 
 from qibench.engine.boundary import CONSTANT, NEAREST
+from qibench.engine.compiler.simd import REGISTER_BYTES
 from qibench.engine.geometry import stretch_of
 from qibench.engine.maps import Affine, AlongAxes, Homography, Map, Steps
 from qibench.engine.method import Method
@@ -34,7 +35,7 @@ from qibench.engine.separable.plans import Filters, LineFilter
 from qibench.schemes.model import Scheme
 from qibench.support.arrays import Array
 
-# A strip for fewer rows than this, of more samples than that, would be mostly empty memory.
+# A strip for fewer rows than this is mostly empty, so it takes only rows shorter than that.
 _FEW_ROWS = BUNDLE_BYTES // 24
 _LONG_ROW = 2**14
 # A band of rows stays in the last cache. It is at least this many times as long as its run-ups.
@@ -201,8 +202,10 @@ def _has_two_sums(plan: LineFilter | None) -> bool:
 def _fits_strips(source: Array, across: LineFilter) -> bool:
     """Its pixels have fewer values than a bundle, so only transposing puts lines side by side."""
     rows, size = source.shape[:2]
-    is_shallow = source.size * across.last.weights.itemsize < rows * size * BUNDLE_BYTES
-    return is_shallow and (rows >= _FEW_ROWS or max(size, across.last.outputs) < _LONG_ROW)
+    pixel_bytes = source.size // (rows * size) * across.last.weights.itemsize
+    if rows >= _FEW_ROWS:
+        return pixel_bytes < BUNDLE_BYTES
+    return pixel_bytes < REGISTER_BYTES and max(size, across.last.outputs) < _LONG_ROW
 
 
 def _fits_plane(source: Array, out: Array, filters: Filters) -> bool:
@@ -211,7 +214,8 @@ def _fits_plane(source: Array, out: Array, filters: Filters) -> bool:
     if not down or not across or _has_two_sums(down) or _has_two_sums(across):
         return False
     narrowest = min(source.size // len(source), out.size // len(out))
-    is_wide = narrowest * across.last.weights.itemsize >= max(PAIR_BYTES, BUNDLE_BYTES)
+    vector_bytes = PAIR_BYTES if down.before or down.after else BUNDLE_BYTES
+    is_wide = narrowest * across.last.weights.itemsize >= vector_bytes
     return is_wide and _fits_strips(source, across)
 
 

@@ -15,7 +15,6 @@ from qibench.engine.separable.lines import (
     Lines,
     Recursion,
     Sums,
-    bundle_of_zeros,
     emit,
     recurse,
     settle,
@@ -31,12 +30,12 @@ _LEAST_BUNDLES = 10
 
 @compiled
 def _weigh_rows(
-    source: Array, target: Array, plan: Sums, start: int, stop: int, in_bundles: bool | None
+    source: Array, target: Array, plan: Sums, start: int, stop: int, bundle: tuple[int, ...]
 ) -> None:
     """`start` and `stop` count the outputs over all planes."""
     simd.as_written()
     was_flushing = set_flushing(plan.flushes)
-    zero = simd.either(in_bundles, bundle_of_zeros(plan.weights), simd.one_lane(plan.weights))
+    zero = simd.zeros_for(plan.weights, simd.vector_of(bundle))
     _, rows, width = source.shape
     while start < stop:
         plane, first = divmod(start, plan.outputs)
@@ -55,12 +54,12 @@ def _recurse_blocks(
     plan: Recursion,
     space: Array,
     blocks: tuple[int, int, int],
-    in_bundles: bool | None,
+    bundle: tuple[int, ...],
 ) -> None:
     """`blocks` has their number in each plane, and the start and stop of those to filter."""
     simd.as_written()
     was_flushing = set_flushing(True)
-    zero = simd.either(in_bundles, bundle_of_zeros(space), simd.one_lane(space))
+    zero = simd.zeros_for(space, simd.vector_of(bundle))
     _, rows, cols = source.shape
     per_plane, start, stop = blocks
     step = cols // simd.lanes(zero) // per_plane * simd.lanes(zero)
@@ -78,10 +77,10 @@ def _recurse_blocks(
     set_flushing(was_flushing)
 
 
-def _lanes(source: Array, plan: Sums | Recursion) -> int:
-    """Fewer columns than a bundle holds are taken one by one."""
-    lanes = BUNDLE_BYTES // plan.weights.itemsize
-    return lanes if source.shape[2] >= lanes else 1
+def _bundle(source: Array, plan: Sums | Recursion) -> tuple[int, ...]:
+    """Its length, which the loops are compiled for, is how many columns they take at once."""
+    sizes = (size // plan.weights.itemsize for size in (BUNDLE_BYTES, simd.REGISTER_BYTES))
+    return (0,) * next((lanes for lanes in sizes if lanes <= source.shape[2]), 1)
 
 
 def filter_columns(source: Array, target: Array, plan: Sums | Recursion, workers: int) -> None:
@@ -94,10 +93,10 @@ def filter_columns(source: Array, target: Array, plan: Sums | Recursion, workers
 def _weigh_columns(source: Array, target: Array, plan: Sums, workers: int) -> None:
     if np.may_share_memory(source, target):
         source = scratch_copy("copy", source, source.dtype)
-    in_bundles = _lanes(source, plan) > 1 or None
+    bundle = _bundle(source, plan)
 
     def work(start: int, stop: int) -> None:
-        _weigh_rows(read_only(source), target, plan, start, stop, in_bundles)
+        _weigh_rows(read_only(source), target, plan, start, stop, bundle)
 
     in_parts(work, len(source) * plan.outputs, workers)
 
@@ -106,7 +105,8 @@ def _recurse_columns(source: Array, target: Array, plan: Recursion, workers: int
     """A block of columns at a time, so that the way back finds the way forward in the cache."""
     planes, _, cols = source.shape
     rows = len(plan.samples)
-    lanes = _lanes(source, plan)
+    bundle = _bundle(source, plan)
+    lanes = len(bundle)
     bundles = cols // lanes
     fitting = _BLOCK_BYTES // (rows * BUNDLE_BYTES)
     per_block = max(min(fitting, planes * bundles // workers + 1), _LEAST_BUNDLES)
@@ -116,7 +116,6 @@ def _recurse_columns(source: Array, target: Array, plan: Recursion, workers: int
 
     def work(start: int, stop: int) -> None:
         space = scratch("state", (rows, state_pitch(widest, lanes)), plan.weights.dtype)
-        in_bundles = lanes > 1 or None
-        _recurse_blocks(read_only(source), target, plan, space, (blocks, start, stop), in_bundles)
+        _recurse_blocks(read_only(source), target, plan, space, (blocks, start, stop), bundle)
 
     in_parts(work, planes * blocks, workers)

@@ -8,7 +8,7 @@ from qibench.engine.compiler.simd import Pointer
 from qibench.engine.separable.lines import Block, Sums
 
 # Four registers for each output.
-PAIR_BYTES = 128
+PAIR_BYTES = 4 * simd.REGISTER_BYTES
 _zeros = simd.zeros_of(PAIR_BYTES)
 _NO_TAP = 2**62
 # The processor does not follow this many rows by itself, so each is asked for this far ahead.
