@@ -202,7 +202,7 @@ def _has_two_sums(plan: LineFilter | None) -> bool:
 def _fits_strips(source: Array, across: LineFilter) -> bool:
     """Its pixels have fewer values than a bundle, so only transposing puts lines side by side."""
     rows, size = source.shape[:2]
-    pixel_bytes = source.size // (rows * size) * across.last.weights.itemsize
+    pixel_bytes: int = source.size // (rows * size) * across.last.weights.itemsize
     if rows >= _FEW_ROWS:
         return pixel_bytes < BUNDLE_BYTES
     return pixel_bytes < REGISTER_BYTES and max(size, across.last.outputs) < _LONG_ROW

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from typing import cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -24,13 +25,16 @@ def scratch(purpose: str, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
 
     Fresh pages cost about as much as filtering them, so small buffers are kept.
     """
+    memory, last = getattr(_kept, purpose, (None, None))
+    if last is not None and last.shape == shape and last.dtype == dtype:
+        return cast(Array, last)
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = getattr(_kept, purpose, None)
     if memory is None or len(memory) < size:
         memory = _aligned(size)
-        if size <= _LARGEST_KEPT:
-            setattr(_kept, purpose, memory)
-    return np.ndarray(shape, dtype, memory)
+    array: Array = np.ndarray(shape, dtype, memory)
+    if size <= _LARGEST_KEPT:
+        setattr(_kept, purpose, (memory, array))
+    return array
 
 
 def scratch_copy(purpose: str, array: Array, dtype: DTypeLike) -> Array:

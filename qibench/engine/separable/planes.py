@@ -4,6 +4,7 @@ A source has rows of pixels, each of any number of values.
 """
 
 import math
+from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -28,29 +29,37 @@ def _strip_height(depth: int, itemsize: int) -> int:
     return (REGISTER_BYTES if depth % 3 == 0 else BUNDLE_BYTES) // itemsize
 
 
+@lru_cache(maxsize=256)
+def _layout(
+    pixel: tuple[int, int], lengths: tuple[int, int, int], taps: int, held_rows: int
+) -> tuple[int, tuple[int, ...]]:
+    """The size of a workspace's memory, and its fields from `height` to `held`.
+
+    A `pixel` has a depth and an item size. The `lengths` are a row's: in, in the state, and out.
+    """
+    depth, itemsize = pixel
+    size, state_length, outputs = lengths
+    height = _strip_height(depth, itemsize)
+    lanes = BUNDLE_BYTES // itemsize
+    pitch = state_pitch(outputs * depth, lanes)
+    parts = [length * depth * height for length in (size, state_length, 2 * CHUNK)]
+    weights = math.ceil(4 * taps / lanes) * lanes
+    *starts, total = accumulate([*parts, weights, held_rows * pitch])
+    return total, (height, depth, outputs, pitch, held_rows, *starts)
+
+
 def _workspace(source: Array, sums: Sums | None, across: LineFilter, held_rows: int) -> Workspace:
     rows, size = source.shape[:2]
-    depth = source.size // (rows * size)
     last = across.last
-    height = _strip_height(depth, last.weights.itemsize)
-    lanes = BUNDLE_BYTES // last.weights.itemsize
-    pitch = state_pitch(last.outputs * depth, lanes)
+    pixel = source.size // (rows * size), last.weights.itemsize
     taps = sums.longest if sums else 0
-    state_length = max(len(across.recursion.samples) if across.recursion else 0, size * bool(sums))
-    state, chunk, weights, held, total = accumulate(
-        [
-            size * depth * height,
-            state_length * depth * height,
-            2 * CHUNK * depth * height,
-            math.ceil(4 * taps / lanes) * lanes,
-            held_rows * pitch,
-        ]
+    state_length = max(
+        len(across.recursion.samples) if across.recursion else 0, size if sums else 0
     )
+    total, layout = _layout(pixel, (size, state_length, last.outputs), taps, held_rows)
     memory = scratch("strips", (total,), last.weights.dtype)
     offsets = np.empty(2 * taps, np.intp)
-    shape = height, depth, last.outputs, pitch, held_rows
-    starts = state, chunk, weights, held
-    return Workspace(memory, offsets, *shape, *starts, source.dtype.kind != "f", last.flushes)
+    return Workspace._make((memory, offsets, *layout, source.dtype.kind != "f", last.flushes))
 
 
 def _flat_rows(array: Array) -> Array:
