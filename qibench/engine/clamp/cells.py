@@ -58,9 +58,9 @@ def clamp_at(grid: Grid, positions: Array, values: Array) -> None:
 
 @compiled
 def _clamp_tiles(
-    grid: Grid, kernel: Unrolled, matrix: Array, out: Array, top: int, space: Workspace
+    grid: Grid, kernel: Unrolled, matrix: Array, out: Array, part: tuple[int, int], space: Workspace
 ) -> None:
-    """One row of tiles. Pixels are taken one by one in a row's tail, and in a row near a knot."""
+    """This part of the rows of tiles. A row's tail, and a row near a knot, go pixel by pixel."""
     m = simd.pointer(matrix)
     floats = simd.pointer(space.floats)
     offsets = simd.pointer(space.indices)
@@ -69,7 +69,10 @@ def _clamp_tiles(
     fill = simd.vector_of(kernel.fill)
     lanes = simd.lanes(zero)
     rows, cols, depth = out.shape
-    for left in range(0, cols, TILE):
+    per_row = (cols + TILE - 1) // TILE
+    for tile in range(part[0] * per_row, part[1] * per_row):
+        top = tile // per_row * TILE
+        left = tile % per_row * TILE
         width = min(TILE, cols - left)
         whole = width // lanes * lanes
         values, stride, origin = prepare_tile(grid, m, (top, left, max(whole, 1)), fill, space)
@@ -98,8 +101,6 @@ def clamp_by_tiles(grid: Grid, linear: Scheme, mapping: Affine, out: Array, work
     kernel = unrolled(grid, linear)
 
     def work(start: int, stop: int) -> None:
-        space = tiles.workspace(grid, out)
-        for top in range(start * TILE, stop * TILE, TILE):
-            _clamp_tiles(grid, kernel, matrix, out, top, space)
+        _clamp_tiles(grid, kernel, matrix, out, (start, stop), tiles.workspace(grid, out))
 
     in_parts(work, math.ceil(len(out) / TILE), workers)
