@@ -15,7 +15,7 @@ CALLS = {
     "TILES STRIPS_THEN_COLUMNS COLUMNS": lambda: qibench.rotate(PLANE, 21, "sp3", workers=2),
     "CHANNEL_GROUPS TILES TILES": lambda: qibench.rotate(np.dstack([PLANE] * 5), 21, "keys"),
     "POINTS EXACT": lambda: qibench.rotate(PLANE, 21, "sinc:n=9"),
-    "FILTERS STRIPS": lambda: qibench.resize(PLANE, (50, 50), "keys"),
+    "FILTERS STRIPS": lambda: qibench.resize(PLANE, (50, 70), "keys"),
     "FILTERS ENLARGING": lambda: qibench.resize(PLANE, (99, 99), "keys"),
     "FILTERS RECURSION_FIRST COLUMNS ENLARGING": lambda: qibench.resize(PLANE, (99, 99), "sp3"),
     "PERSPECTIVE VECTORS": lambda: qibench.warp(PLANE, np.eye(3) + 0.001, None, "keys"),

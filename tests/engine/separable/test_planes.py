@@ -37,9 +37,9 @@ def test_bands_follow_the_equations_on_any_number_of_workers(name, boundary, ban
 
 
 def test_a_photograph_shrinks_in_bands(bands):
-    image, scheme = (255 * noise(611, 70)).astype(np.uint8), qibench.scheme("sn3")
-    expected = reference.shrinking(611, 400, scheme) @ image @ reference.shrinking(70, 50, scheme).T
-    ours = qibench.resize(image, (400, 50), scheme)
+    image, scheme = (255 * noise(611, 90)).astype(np.uint8), qibench.scheme("sn3")
+    expected = reference.shrinking(611, 400, scheme) @ image @ reference.shrinking(90, 67, scheme).T
+    ours = qibench.resize(image, (400, 67), scheme)
     assert bands[0] > 1
     np.testing.assert_allclose(ours, expected.clip(0, 255), rtol=0, atol=0.501)
 
@@ -61,7 +61,7 @@ def test_a_nan_in_any_band_is_refused(row, bands):
     ids=["enlarged", "flipped", "on a larger canvas"],
 )
 def test_the_ring_keeps_every_row_that_is_still_needed(matrix, boundary):
-    image, scheme, matrix = noise(101, 55), qibench.scheme("keys"), np.array(matrix)
+    image, scheme, matrix = noise(101, 70), qibench.scheme("keys"), np.array(matrix)
     expected = reference.warp(image.astype(float), matrix, (271, 67), scheme, boundary)
     np.testing.assert_allclose(
         qibench.warp(image, matrix, (271, 67), scheme, boundary), expected, atol=2e-6
@@ -85,10 +85,10 @@ def test_one_loop_gives_the_bits_of_a_pass_for_each_axis(seed, monkeypatch):
 @pytest.mark.parametrize("rows", [1, 7, 45, 101, 251, 262, 289])
 @pytest.mark.parametrize(("name", "depth"), [("sn3", [3]), ("sn3", []), ("sp5", [3])])
 def test_a_shrink_may_be_shorter_than_its_run_ups(name, depth, rows):
-    image, scheme = (255 * noise(400, 70, *depth)).astype(np.uint8), qibench.scheme(name)
-    down, across = reference.shrinking(400, rows, scheme), reference.shrinking(70, 51, scheme)
+    image, scheme = (255 * noise(400, 90, *depth)).astype(np.uint8), qibench.scheme(name)
+    down, across = reference.shrinking(400, rows, scheme), reference.shrinking(90, 67, scheme)
     expected = np.einsum("ij,jk...,lk->il...", down, image, across, optimize=True)
-    one, three = (qibench.resize(image, (rows, 51), scheme, workers=n) for n in (1, 3))
+    one, three = (qibench.resize(image, (rows, 67), scheme, workers=n) for n in (1, 3))
     np.testing.assert_array_equal(one, three)
     np.testing.assert_allclose(one, expected.clip(0, 255), rtol=0, atol=0.501)
 
@@ -96,8 +96,8 @@ def test_a_shrink_may_be_shorter_than_its_run_ups(name, depth, rows):
 @pytest.mark.parametrize("rows", [20, 100, 300])
 def test_two_rows_at_once_spread_a_nan_no_farther_than_its_weights(rows):
     # By 5, 1 and 1/3, Keys's kernel has zeros among its weights.
-    image, scheme = noise(100, 55), qibench.scheme("keys")
-    image[52], marked = np.nan, np.zeros((100, 55))
+    image, scheme = noise(100, 70), qibench.scheme("keys")
+    image[52], marked = np.nan, np.zeros((100, 70))
     marked[52] = 1
-    touched = np.abs(qibench.resize(marked, (rows, 55), scheme)) > 0
-    np.testing.assert_array_equal(np.isnan(qibench.resize(image, (rows, 55), scheme)), touched)
+    touched = np.abs(qibench.resize(marked, (rows, 70), scheme)) > 0
+    np.testing.assert_array_equal(np.isnan(qibench.resize(image, (rows, 70), scheme)), touched)

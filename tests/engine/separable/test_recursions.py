@@ -47,8 +47,8 @@ def test_in_place_gives_the_same_bits_and_scipys_values(shape):
 @pytest.mark.parametrize("workers", [1, 3])
 @pytest.mark.parametrize("row", [0, 150, 399])
 def test_a_nan_in_any_row_is_refused(row, workers):
-    image = noise(400, 57)
+    image = noise(400, 75)
     image[row, 20] = np.nan
-    for move, by in [(qibench.rotate, 3), (qibench.resize, (300, 50)), (qibench.resize, (500, 60))]:
+    for move, by in [(qibench.rotate, 3), (qibench.resize, (300, 66)), (qibench.resize, (500, 90))]:
         with pytest.raises(ValueError, match="NaN"):
             move(image, by, "sp3", workers=workers)
