@@ -72,6 +72,8 @@ class Result:
 def cli(tmp_path, monkeypatch, capsys):
     """Runs `qibench` in an empty folder. The first argument is split at spaces."""
     monkeypatch.chdir(tmp_path)
+    # A command adds its user's folders, which a real one would take with it when it ends.
+    monkeypatch.setattr(sys, "path", list(sys.path))
 
     def call(line, *more, status=0):
         capsys.readouterr()
